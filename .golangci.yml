@@ -1,0 +1,132 @@
+version: "2"
+
+run:
+  tests: true
+  allow-parallel-runners: true
+
+formatters:
+  enable:
+    - gofmt
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
+
+linters:
+  default: standard # errcheck, govet, ineffassign, staticcheck, unused
+  enable:
+    - bidichk
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - gocheckcompilerdirectives
+    - godox
+    - makezero
+    - nilnesserr
+    - nolintlint
+    - reassign
+    - unconvert
+    - wastedassign
+
+  exclusions:
+    presets:
+      - std-error-handling
+    rules:
+      - path: (_test\.go$|^integration/)
+        linters: [bodyclose]
+
+  settings:
+    errorlint:
+      errorf: false # %v is how an error is kept out of the chain on purpose
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+
+    # Imports point one way:
+    #   caddyfile -> module -> gate, api, web, provider -> shop -> storage
+    # In a lax list the longest matching prefix decides.
+    depguard:
+      rules:
+        caddy:
+          list-mode: lax
+          files:
+            - ${base-path}/internal/**
+            - ${base-path}/storage/**
+            - ${base-path}/integration/**
+          deny:
+            - pkg: github.com/caddyserver/
+              desc: only the root package, module, caddyfile and cmd import Caddy
+        module:
+          list-mode: lax
+          files: ["${base-path}/module/**", "!$test"]
+          allow:
+            - github.com/caddy-paywall/caddy-paywall/module
+            - github.com/caddy-paywall/caddy-paywall/internal/
+            - github.com/caddy-paywall/caddy-paywall/storage
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall
+              desc: module imports only internal and storage
+        internal:
+          list-mode: lax
+          files: ["${base-path}/internal/**"]
+          allow:
+            - github.com/caddy-paywall/caddy-paywall/internal/
+            - github.com/caddy-paywall/caddy-paywall/storage
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall
+              desc: internal imports only internal and storage
+        stores:
+          list-mode: lax
+          files: ["${base-path}/internal/**", "!$test"]
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall/storage/
+              desc: use storage.Store; module chooses the store
+        shop:
+          list-mode: lax
+          files: ["${base-path}/internal/shop/**"]
+          allow:
+            - github.com/caddy-paywall/caddy-paywall/internal/shop
+            - github.com/caddy-paywall/caddy-paywall/internal/limit
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall/internal/
+              desc: shop imports only storage and limit
+            - pkg: net/http
+              desc: shop knows no HTTP
+        httpx:
+          list-mode: lax
+          files: ["${base-path}/internal/httpx/**"]
+          allow:
+            - github.com/caddy-paywall/caddy-paywall/internal/httpx
+            - github.com/caddy-paywall/caddy-paywall/internal/shop
+            - github.com/caddy-paywall/caddy-paywall/internal/limit
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall/internal/
+              desc: httpx sits below gate, api, web and provider
+        limit:
+          list-mode: lax
+          files: ["${base-path}/internal/limit/**"]
+          allow:
+            - github.com/caddy-paywall/caddy-paywall/internal/limit
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall
+              desc: limit imports nothing of ours
+            - pkg: net/http
+              desc: shop imports limit, and knows no HTTP
+        storage:
+          list-mode: lax
+          files: ["${base-path}/storage/**"]
+          allow:
+            - github.com/caddy-paywall/caddy-paywall/storage
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall
+              desc: storage imports nothing above it
+        test-tools:
+          list-mode: lax
+          files: ["$all", "!${base-path}/integration/**"]
+          deny:
+            - pkg: github.com/caddy-paywall/caddy-paywall/integration
+              desc: the harness and the fakes stay under integration
+            - pkg: github.com/chromedp/
+              desc: a user's build must not download a test tool

@@ -1,0 +1,29 @@
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+STRIPE_MOCK   := github.com/stripe/stripe-mock@v0.203.0
+
+# Narrow a run: make test PKG=./integration/... TESTFLAGS='-run Refund -v'
+PKG       ?= ./...
+TESTFLAGS ?=
+
+.PHONY: build test lint fmt test-tools lint-tools
+
+build:
+	CGO_ENABLED=0 go build -o caddy ./cmd/caddy
+
+test: test-tools
+	go build -race -o .tools/caddy-race ./cmd/caddy
+	PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-race" go test -race -timeout 20m $(TESTFLAGS) $(PKG)
+
+lint: lint-tools
+	go vet $(PKG)
+	.tools/golangci-lint run $(PKG)
+
+fmt: lint-tools
+	.tools/golangci-lint fmt
+
+test-tools:
+	@scripts/system-packages.sh
+	@scripts/go-tool.sh $(STRIPE_MOCK)
+
+lint-tools:
+	@scripts/go-tool.sh $(GOLANGCI_LINT)

@@ -1,0 +1,44 @@
+#!/bin/sh
+# Installs the programs that the integration tests drive, when run as root on
+# Debian. Anywhere else it only says what is missing.
+set -eu
+PATH=$PATH:/usr/sbin:/usr/local/sbin
+
+missing=
+# need PACKAGE PROGRAM...: any one of the programs will do.
+need() {
+	package=$1
+	shift
+	for program; do
+		command -v "$program" >/dev/null && return
+	done
+	missing="$missing $package"
+}
+
+need chromium chromium chromium-browser google-chrome
+need varnish varnishd
+need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
+need php-cli php
+need curl curl
+[ -n "$missing" ] || exit 0
+
+if [ "$(id -u)" != 0 ] || ! grep -qsx 'ID=debian' /etc/os-release; then
+	echo "Some tests will be skipped (or fail, with CI=true). To run them, install:$missing" >&2
+	exit 0
+fi
+
+# Debian starts a server as it installs it, and Varnish would listen on every
+# interface. The tests start their own, so forbid that for this install.
+policy=/usr/sbin/policy-rc.d
+if [ ! -e "$policy" ]; then
+	trap 'rm -f "$policy"' EXIT
+	trap 'exit 1' HUP INT TERM
+	printf '#!/bin/sh\nexit 101\n' >"$policy"
+	chmod +x "$policy"
+fi
+
+echo "Installing$missing"
+export DEBIAN_FRONTEND=noninteractive
+apt-get -qq update
+# shellcheck disable=SC2086 # one word per package
+apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends $missing
