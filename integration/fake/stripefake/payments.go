@@ -1,0 +1,218 @@
+package stripefake
+
+import (
+	"cmp"
+	"slices"
+)
+
+// PaymentIntent follows a session's attempts to pay.
+type PaymentIntent struct {
+	Resource
+	Livemode         bool          `json:"livemode"`
+	Status           string        `json:"status"`
+	Currency         string        `json:"currency"`
+	Amount           int64         `json:"amount"`
+	AmountReceived   int64         `json:"amount_received"`
+	LatestCharge     Nullable      `json:"latest_charge"`
+	LastPaymentError *PaymentError `json:"last_payment_error"`
+}
+
+// PaymentError says why an attempt failed.
+type PaymentError struct {
+	Type string `json:"type"`
+	Code string `json:"code"`
+}
+
+// Charge is one attempt to pay.
+type Charge struct {
+	Resource
+	Livemode       bool            `json:"livemode"`
+	Status         string          `json:"status"`
+	Currency       string          `json:"currency"`
+	Amount         int64           `json:"amount"`
+	AmountCaptured int64           `json:"amount_captured"`
+	AmountRefunded int64           `json:"amount_refunded"` // pending refunds count; failed ones do not
+	Paid           bool            `json:"paid"`
+	Captured       bool            `json:"captured"`
+	Refunded       bool            `json:"refunded"`
+	Disputed       bool            `json:"disputed"` // stays true after a dispute closes
+	FailureCode    Nullable        `json:"failure_code"`
+	BillingDetails CustomerDetails `json:"billing_details"`
+	PaymentIntent  string          `json:"payment_intent"`
+}
+
+func (ch *Charge) include(s *Server, _ string) any {
+	refunds := slices.DeleteFunc(all[Refund](s), func(r *Refund) bool { return r.Charge != ch.ID })
+	slices.Reverse(refunds)
+	return page(refunds, 10)
+}
+
+// Buyer is what a buyer does on the hosted page. The zero value pays by card.
+type Buyer struct {
+	Email         string // the session's customer_email wins
+	PromotionCode string // needs allow_promotion_codes and AddPromotionCode
+	TaxPercent    int64  // the rate where the buyer lives; needs automatic_tax
+	Delayed       bool   // a bank debit: complete but unpaid until SucceedDelayed or FailDelayed
+	Declined      bool   // the card is refused, and the session stays open
+}
+
+// AddPromotionCode creates a code that buyers can enter.
+func (s *Server) AddPromotionCode(code string, percentOff int64) {
+	defer s.lock()()
+	s.promotions[code] = percentOff
+}
+
+// Pay pays an open session by card.
+func (s *Server) Pay(sessionID string) Session {
+	s.t.Helper()
+	return s.PayAs(sessionID, Buyer{})
+}
+
+// PayAs submits an open session's page as the buyer would.
+func (s *Server) PayAs(sessionID string, buyer Buyer) Session {
+	s.t.Helper()
+	defer s.lock()()
+	cs, err := s.pay(sessionID, buyer)
+	s.check(err)
+	return *cs
+}
+
+func (s *Server) pay(sessionID string, buyer Buyer) (*Session, *apiError) {
+	cs, err := s.openSession(sessionID)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.price(cs, buyer); err != nil {
+		return nil, err
+	}
+	cs.CustomerDetails = &CustomerDetails{Email: cmp.Or(string(cs.CustomerEmail), buyer.Email, "buyer@example.com")}
+	switch {
+	case cs.AmountTotal == 0:
+		cs.PaymentStatus = "no_payment_required"
+	case buyer.Declined:
+		s.fail(s.attempt(cs, "ch"), "card_declined")
+		return cs, nil
+	case buyer.Delayed:
+		ch := s.attempt(cs, "py")
+		s.emit("charge.pending", ch)
+		s.emit("payment_intent.processing", s.intentOf(ch))
+	default:
+		s.succeed(cs, s.attempt(cs, "ch"))
+	}
+	cs.Status, cs.URL = "complete", ""
+	s.emit("checkout.session.completed", cs)
+	return cs, nil
+}
+
+// price applies the buyer's discount, then tax.
+func (s *Server) price(cs *Session, buyer Buyer) *apiError {
+	off, known := s.promotions[buyer.PromotionCode]
+	if buyer.PromotionCode != "" && (!known || !cs.AllowPromotionCodes) {
+		return invalid("", "", "This session does not take the promotion code %q.", buyer.PromotionCode)
+	}
+	var details TotalDetails
+	var total int64
+	for _, item := range cs.LineItems {
+		discount := rounded(item.AmountSubtotal*off, 100)
+		net := item.AmountSubtotal - discount
+		details.AmountDiscount += discount
+		total += net
+		switch {
+		case !cs.AutomaticTax.Enabled:
+		case item.taxInclusive:
+			details.AmountTax += rounded(net*buyer.TaxPercent, 100+buyer.TaxPercent)
+		default:
+			tax := rounded(net*buyer.TaxPercent, 100)
+			details.AmountTax += tax
+			total += tax
+		}
+	}
+	if err := checkTotal(total, cs.Currency); err != nil {
+		return err
+	}
+	cs.AmountTotal, cs.TotalDetails = total, details
+	if cs.AutomaticTax.Enabled {
+		cs.AutomaticTax.Status = "complete"
+	}
+	return nil
+}
+
+func rounded(numerator, denominator int64) int64 { return (numerator + denominator/2) / denominator }
+
+// attempt makes a pending charge, and the session's PaymentIntent if it has none.
+func (s *Server) attempt(cs *Session, prefix string) *Charge {
+	pi, ok := s.objects[string(cs.PaymentIntent)].(*PaymentIntent)
+	if !ok {
+		pi = &PaymentIntent{
+			Resource: s.newResource("payment_intent", "pi", cs.intentMetadata),
+			Livemode: s.live, Status: "requires_payment_method", Currency: cs.Currency, Amount: cs.AmountTotal,
+		}
+		s.store(pi.ID, pi)
+		cs.PaymentIntent = Nullable(pi.ID)
+		s.emit("payment_intent.created", pi)
+	}
+	ch := &Charge{
+		Resource: s.newResource("charge", prefix, pi.Metadata),
+		Livemode: s.live, Status: "pending", Currency: cs.Currency, Amount: cs.AmountTotal,
+		BillingDetails: *cs.CustomerDetails, PaymentIntent: pi.ID,
+	}
+	s.store(ch.ID, ch)
+	pi.Status, pi.Amount, pi.LatestCharge, pi.LastPaymentError = "processing", ch.Amount, Nullable(ch.ID), nil
+	return ch
+}
+
+func (s *Server) intentOf(ch *Charge) *PaymentIntent {
+	return s.objects[ch.PaymentIntent].(*PaymentIntent)
+}
+
+func (s *Server) succeed(cs *Session, ch *Charge) {
+	pi := s.intentOf(ch)
+	ch.Status, ch.Paid, ch.Captured, ch.AmountCaptured = "succeeded", true, true, ch.Amount
+	pi.Status, pi.AmountReceived = "succeeded", ch.Amount
+	cs.PaymentStatus = "paid"
+	s.emit("charge.succeeded", ch)
+	s.emit("payment_intent.succeeded", pi)
+}
+
+func (s *Server) fail(ch *Charge, code string) {
+	pi := s.intentOf(ch)
+	ch.Status, ch.FailureCode = "failed", Nullable(code)
+	pi.Status, pi.LastPaymentError = "requires_payment_method", &PaymentError{Type: "card_error", Code: code}
+	s.emit("charge.failed", ch)
+	s.emit("payment_intent.payment_failed", pi)
+}
+
+// SucceedDelayed lets a delayed payment arrive.
+func (s *Server) SucceedDelayed(sessionID string) {
+	s.t.Helper()
+	defer s.lock()()
+	cs, ch := s.chargeOf(sessionID, "pending")
+	s.succeed(cs, ch)
+	s.emit("checkout.session.async_payment_succeeded", cs)
+}
+
+// FailDelayed bounces a delayed payment. The session stays complete and unpaid:
+// only its PaymentIntent tells this from a payment that is on its way.
+func (s *Server) FailDelayed(sessionID string) {
+	s.t.Helper()
+	defer s.lock()()
+	cs, ch := s.chargeOf(sessionID, "pending")
+	s.fail(ch, "insufficient_funds")
+	s.emit("checkout.session.async_payment_failed", cs)
+}
+
+// chargeOf returns a session's latest charge, which must have the given status.
+func (s *Server) chargeOf(sessionID, status string) (*Session, *Charge) {
+	s.t.Helper()
+	cs := mustFind[Session](s, sessionID)
+	if pi, ok := s.objects[string(cs.PaymentIntent)].(*PaymentIntent); ok {
+		if ch := mustFind[Charge](s, string(pi.LatestCharge)); ch.Status == status {
+			return cs, ch
+		}
+	}
+	s.t.Fatalf("stripefake: session %s has no %s charge", sessionID, status)
+	return nil, nil
+}
+
+// Charges returns every charge, failed ones too, oldest first.
+func (s *Server) Charges() []Charge { return snapshot[Charge](s) }
