@@ -1,0 +1,97 @@
+package money
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/shopspring/decimal"
+)
+
+// Rate says that one From is worth Value of To. It converts both ways.
+type Rate struct {
+	From, To Currency
+	Value    decimal.Decimal
+}
+
+// ParseRate reads a rate such as BTC, USD, 100000.
+func ParseRate(from, to, value string) (r Rate, err error) {
+	if r.From, err = ParseCurrency(from); err != nil {
+		return r, err
+	}
+	if r.To, err = ParseCurrency(to); err != nil {
+		return r, err
+	}
+	if r.Value, err = parseDecimal(value); err != nil {
+		return r, err
+	}
+	if r.Value.IsZero() {
+		return r, errors.New("a rate must be more than zero")
+	}
+	if family(r.From) == family(r.To) {
+		return r, fmt.Errorf("%s and %s need no rate", r.From, r.To)
+	}
+	return r, nil
+}
+
+// Links reports whether r converts between a and b, in either direction.
+func (r Rate) Links(a, b Currency) bool {
+	from, to := family(r.From), family(r.To)
+	return (from == family(a) && to == family(b)) || (from == family(b) && to == family(a))
+}
+
+// Rates is a shop's conversion rates.
+type Rates []Rate
+
+// Convert gives a in another currency, rounded up to its minor unit. It uses
+// at most one rate, and reports false if there is none.
+func (rates Rates) Convert(a Amount, to Currency) (Amount, bool) {
+	if family(a.Currency) == family(to) {
+		return Amount{rescale(a.Value, a.Currency, to), to}, true
+	}
+	for _, r := range rates {
+		if !r.Links(a.Currency, to) {
+			continue
+		}
+		out := Amount{Currency: to}
+		if family(r.From) == family(a.Currency) {
+			out.Value = rescale(rescale(a.Value, a.Currency, r.From).Mul(r.Value), r.To, to)
+		} else {
+			// Dividing last, with a remainder, keeps the rounding exact.
+			quotient, rest := rescale(rescale(a.Value, a.Currency, r.To), r.From, to).QuoRem(r.Value, to.Digits())
+			if !rest.IsZero() {
+				quotient = quotient.Add(FromMinor(1, to).Value)
+			}
+			out.Value = quotient
+		}
+		out = out.RoundUp()
+		return out, out.Validate() == nil
+	}
+	return Amount{}, false
+}
+
+// Currencies lists every currency that the rates name, bitcoin as SAT.
+func (rates Rates) Currencies() []Currency {
+	list := make([]Currency, 0, 2*len(rates))
+	for _, r := range rates {
+		list = append(list, family(r.To), family(r.From))
+	}
+	return list
+}
+
+func family(c Currency) Currency {
+	if c == BTC {
+		return SAT
+	}
+	return c
+}
+
+// rescale moves a value between SAT and BTC.
+func rescale(value decimal.Decimal, from, to Currency) decimal.Decimal {
+	switch {
+	case from == BTC && to == SAT:
+		return value.Shift(BTC.Digits())
+	case from == SAT && to == BTC:
+		return value.Shift(-BTC.Digits())
+	}
+	return value
+}

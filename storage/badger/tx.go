@@ -1,0 +1,74 @@
+package badger
+
+import (
+	"errors"
+
+	badgerdb "github.com/dgraph-io/badger/v4"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+type reader struct{ txn *badgerdb.Txn }
+
+func (r reader) Get(key string) ([]byte, error) {
+	item, err := r.txn.Get([]byte(key))
+	if errors.Is(err, badgerdb.ErrKeyNotFound) {
+		return nil, storage.ErrNotFound
+	}
+	if err != nil {
+		return nil, err
+	}
+	return item.ValueCopy(nil)
+}
+
+func (r reader) Scan(prefix, after string, fn func(string, []byte) (bool, error)) error {
+	it := r.txn.NewIterator(badgerdb.IteratorOptions{Prefix: []byte(prefix)})
+	defer it.Close()
+	more := true
+	for it.Seek([]byte(max(prefix, after))); more && it.Valid(); it.Next() {
+		key := string(it.Item().Key())
+		if key == after {
+			continue
+		}
+		err := it.Item().Value(func(value []byte) (err error) {
+			more, err = fn(key, value)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writer is a Badger transaction that remembers its writes, so that they can
+// be published, or replayed without those of an update that failed.
+type writer struct {
+	reader
+	changes []storage.Change
+	full    bool
+}
+
+func (w *writer) Set(key string, value []byte) error {
+	return w.apply(storage.Change{Key: key, Value: value})
+}
+
+func (w *writer) Delete(key string) error {
+	return w.apply(storage.Change{Key: key, Deleted: true})
+}
+
+func (w *writer) apply(c storage.Change) (err error) {
+	if c.Deleted {
+		err = w.txn.Delete([]byte(c.Key))
+	} else {
+		err = w.txn.Set([]byte(c.Key), c.Value)
+	}
+	if errors.Is(err, badgerdb.ErrTxnTooBig) {
+		w.full = true
+		return storage.ErrTooLarge
+	}
+	if err == nil {
+		w.changes = append(w.changes, c)
+	}
+	return err
+}
