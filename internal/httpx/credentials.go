@@ -1,0 +1,149 @@
+package httpx
+
+import (
+	"encoding/base64"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+const (
+	// CookiePrefix starts the name of each of our cookies. None reaches an origin.
+	CookiePrefix = "paywall_"
+	// The longest that browsers keep a cookie.
+	cookieLifetime = 400 * 24 * time.Hour
+	// Each token presented costs a read.
+	maxSecrets = 4
+)
+
+// Presented holds the credentials of ours that a request carried.
+type Presented struct {
+	tokens  []string
+	cookies []string // name=value
+}
+
+// Take removes our cookies and tokens from a request and returns them, with
+// any that an outer gate took. Other people's values stay as they are.
+func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
+	eachGate(w, func(g Gate) {
+		if outer := g.Taken(); len(p.tokens)+len(p.cookies) == 0 {
+			p = Presented{slices.Clip(outer.tokens), slices.Clip(outer.cookies)}
+		}
+	})
+	filter(r.Header, "Authorization", func(value string) string {
+		if token := ourToken(value); token != "" {
+			p.tokens = append(p.tokens, token)
+			return ""
+		}
+		return value
+	})
+	filter(r.Header, "Cookie", func(line string) string {
+		if !strings.Contains(line, CookiePrefix) {
+			return line
+		}
+		var others []string
+		for pair := range strings.SplitSeq(line, ";") {
+			if cookie := strings.TrimSpace(pair); isOurCookie(cookie) {
+				p.cookies = append(p.cookies, cookie)
+			} else {
+				others = append(others, pair)
+			}
+		}
+		return strings.TrimSpace(strings.Join(others, ";"))
+	})
+	return p
+}
+
+// isOurCookie goes by the value too, since an origin may use a name like ours.
+func isOurCookie(cookie string) bool {
+	name, value, _ := strings.Cut(cookie, "=")
+	return strings.HasPrefix(name, CookiePrefix) && strings.HasPrefix(value, shop.TokenPrefix)
+}
+
+// filter rewrites a header's lines, and drops those that become empty. It
+// copies on the first change, since the access log may share the slice.
+func filter(h http.Header, name string, change func(string) string) {
+	lines := h[name]
+	var kept []string
+	changed := false
+	for i, line := range lines {
+		next := change(line)
+		if next != line && !changed {
+			changed, kept = true, slices.Clone(lines[:i])
+		}
+		if changed && next != "" {
+			kept = append(kept, next)
+		}
+	}
+	if changed {
+		if delete(h, name); len(kept) > 0 {
+			h[name] = kept
+		}
+	}
+}
+
+// ourToken finds our token in an Authorization value: as a bearer token, or as
+// a Basic password, which is how package managers and podcast apps send one.
+func ourToken(authorization string) string {
+	scheme, value, _ := strings.Cut(authorization, " ")
+	value = strings.TrimSpace(value)
+	if strings.EqualFold(scheme, "Basic") {
+		pair, _ := base64.StdEncoding.DecodeString(value)
+		_, value, _ = strings.Cut(string(pair), ":")
+	} else if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	if !strings.HasPrefix(value, shop.TokenPrefix) {
+		return ""
+	}
+	return value
+}
+
+// Cookie lists the values presented for one of our cookies.
+func (p Presented) Cookie(name string) (values []string) {
+	for _, cookie := range p.cookies {
+		if n, value, _ := strings.Cut(cookie, "="); n == name && len(values) < maxSecrets {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// For gives the credentials that may belong to one shop. An Authorization
+// header comes before a cookie.
+func (p Presented) For(s *shop.Shop) shop.Credentials {
+	return shop.Credentials{Secrets: slices.Concat(p.tokens[:min(len(p.tokens), maxSecrets)], p.Cookie(SessionCookie(s)))}
+}
+
+// SessionCookie names the cookie that holds a buyer's token. Shops on one host
+// each have their own.
+func SessionCookie(s *shop.Shop) string { return CookiePrefix + s.Name() }
+
+// Identify finds the buyer behind a request on one of our routes.
+func Identify(w http.ResponseWriter, r *Request, s *shop.Shop) (shop.Buyer, error) {
+	return s.Identify(r.Context(), r.Presented(w).For(s))
+}
+
+// Presented reads our credentials from a request without removing them.
+func (r *Request) Presented(w http.ResponseWriter) Presented {
+	return Take(w, &http.Request{Header: r.Header.Clone()})
+}
+
+// SetSession makes the browser hold a token. An empty one signs it out.
+func SetSession(w http.ResponseWriter, r *Request, s *shop.Shop, secret string) {
+	SetCookie(w, r, s, SessionCookie(s), secret, cookieLifetime)
+}
+
+// SetCookie sets one of our cookies, or with an empty value deletes it.
+func SetCookie(w http.ResponseWriter, r *Request, s *shop.Shop, name, value string, lifetime time.Duration) {
+	if value == "" {
+		lifetime = -time.Second
+	}
+	http.SetCookie(w, &http.Cookie{ //nolint:gosec // Secure wherever the site is HTTPS
+		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()),
+		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(r.Origin(s.BaseURL()), "https:"),
+	})
+}

@@ -1,0 +1,80 @@
+// Package httpx holds what the gate, the APIs and the reader pages share:
+// routing, credentials, JSON bodies and errors.
+package httpx
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/limit"
+)
+
+// Visit is what the server knows about a request beyond the request itself.
+type Visit struct {
+	// Original is the address as sent, before any rewrite.
+	Original *url.URL
+	ClientIP string
+	// ViaTrustedProxy says that X-Forwarded-* headers can be believed.
+	ViaTrustedProxy bool
+}
+
+// Request is a request on one of our routes.
+type Request struct {
+	*http.Request
+	Visit
+	// Address is the URL that the route was recognised on: the current one, or
+	// the original if a rewrite has erased it.
+	Address *url.URL
+}
+
+// Query is the query of the address that the route was recognised on.
+func (r *Request) Query() url.Values { return r.Address.Query() }
+
+// Client is the key that rate limits count this client by.
+func (r *Request) Client() string { return limit.Client(r.ClientIP) }
+
+// Origin is the scheme and host that the client used. A base URL on the same
+// host also tells that a proxy ends TLS.
+func (r *Request) Origin(baseURL string) string {
+	scheme, host := "http", r.Host
+	if r.ViaTrustedProxy {
+		host = cmp.Or(firstValue(r.Header.Get("X-Forwarded-Host")), host)
+	}
+	if r.TLS != nil || strings.EqualFold(baseURL, "https://"+host) ||
+		(r.ViaTrustedProxy && strings.EqualFold(firstValue(r.Header.Get("X-Forwarded-Proto")), "https")) {
+		scheme = "https"
+	}
+	return (&url.URL{Scheme: scheme, Host: host}).String()
+}
+
+// WantsPage reports whether the client is a browser that is navigating.
+func (r *Request) WantsPage() bool { return strings.Contains(r.Header.Get("Accept"), "text/html") }
+
+func firstValue(list string) string {
+	first, _, _ := strings.Cut(list, ",")
+	return strings.TrimSpace(first)
+}
+
+// Gate is the response writer of a gate that has passed a request on. A handler
+// nested under handle_path runs after the gate, and finds it this way.
+type Gate interface {
+	// Taken is what the gate removed from the request.
+	Taken() Presented
+	// Exempt tells the gate that the answer comes from one of our own routes.
+	Exempt()
+}
+
+func eachGate(w http.ResponseWriter, fn func(Gate)) {
+	for {
+		if g, ok := w.(Gate); ok {
+			fn(g)
+		}
+		wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter })
+		if !ok {
+			return
+		}
+		w = wrapper.Unwrap()
+	}
+}

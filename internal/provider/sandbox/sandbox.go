@@ -1,0 +1,89 @@
+// Package sandbox is a provider of test money, so that a newcomer can see a
+// sale without an account anywhere.
+package sandbox
+
+import (
+	"context"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Provider takes any price, from loopback clients only.
+type Provider struct{}
+
+var (
+	_ shop.Seller   = Provider{}
+	_ shop.Reverser = Provider{}
+)
+
+// Name implements shop.Provider.
+func (Provider) Name() string { return "sandbox" }
+
+// Environment implements shop.Provider.
+func (Provider) Environment() shop.Environment { return shop.Sandbox }
+
+// Charge implements shop.Seller.
+func (Provider) Charge(price money.Amount) (money.Amount, bool) { return price, true }
+
+// Begin implements shop.Seller.
+func (Provider) Begin(_ context.Context, _ *shop.Shop, o shop.Order) (shop.Session, error) {
+	return shop.Session{Reference: o.ID, URL: o.Origin + shop.ReaderPrefix + "sandbox/" + o.ID}, nil
+}
+
+// Check implements shop.Seller. Complete has already recorded any outcome.
+func (Provider) Check(_ context.Context, s *shop.Shop, o shop.Order) (shop.Outcome, error) {
+	if o.Status == shop.OrderOpen && s.Now().After(o.Expires) {
+		return shop.Outcome{Status: shop.OrderExpired}, nil
+	}
+	return shop.Outcome{Status: o.Status}, nil
+}
+
+// Refund implements shop.Reverser. No money moved, so there is nothing to send.
+func (Provider) Refund(context.Context, shop.Payment) error { return nil }
+
+// Standing implements shop.Reverser. The shop refunds exactly the payments that
+// have a problem.
+func (Provider) Standing(_ context.Context, p shop.Payment) (shop.Standing, error) {
+	if p.Problem == "" {
+		return shop.Standing{}, nil
+	}
+	return shop.Standing{Refunded: p.Amount}, nil
+}
+
+// Serves reports whether r comes straight from this machine. A proxy on
+// loopback would otherwise let the whole world pay with test money.
+func (Provider) Serves(r *http.Request) bool {
+	for name := range r.Header {
+		if name = strings.ToLower(name); strings.Contains(name, "forwarded") || slices.Contains(proxyHeaders, name) {
+			return false
+		}
+	}
+	peer, err := netip.ParseAddrPort(r.RemoteAddr)
+	return err == nil && peer.Addr().Unmap().IsLoopback()
+}
+
+var proxyHeaders = []string{"via", "x-real-ip", "x-client-ip", "true-client-ip", "cf-connecting-ip", "cdn-loop", "x-varnish"}
+
+// Complete pays or fails an open order, as its buyer chose.
+func (p Provider) Complete(ctx context.Context, s *shop.Shop, id string, paid bool) error {
+	o, err := s.RefreshOrder(ctx, id)
+	switch {
+	case err != nil || o.Status == shop.OrderPaid:
+		return err
+	case o.Status != shop.OrderOpen:
+		return shop.Errorf(shop.Conflict, "this order has %s; start again", o.Status)
+	case !paid:
+		_, err = s.MarkOrder(ctx, o.ID, shop.OrderFailed)
+		return err
+	}
+	_, err = s.Settle(ctx, shop.Verified{
+		Source: shop.Source{Provider: p.Name(), Environment: p.Environment(), Reference: o.ID},
+		Order:  o.ID, Amount: o.Price, Subtotal: o.Price,
+	})
+	return err
+}

@@ -1,0 +1,149 @@
+package shop
+
+import (
+	"context"
+	"slices"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+// Reason is why an account may have a good.
+type Reason string
+
+// ByGrant is the only reason that releases a secret.
+const ByGrant Reason = "grant"
+
+// Decision says whether an account may have a good now, and why.
+type Decision struct {
+	// Reason is empty when it may not.
+	Reason Reason
+	Good   string
+	Grant  Grant
+}
+
+// Allowed reports whether the answer is yes.
+func (d Decision) Allowed() bool { return d.Reason != "" }
+
+// Decide says whether an account may have any of the goods with these ids.
+func (s *Shop) Decide(ctx context.Context, account string, goods ...string) (Decision, error) {
+	if account == "" {
+		return Decision{}, nil
+	}
+	return view(ctx, s, func(t *tx) (Decision, error) { return s.decide(t, account, goods...), nil })
+}
+
+// decide is the one access rule.
+func (s *Shop) decide(t *tx, account string, goods ...string) (d Decision) {
+	for _, good := range goods {
+		held, _ := holdings.get(t, account, good)
+		for _, g := range held {
+			if s.grantStatus(g, t.now) == GrantActive && (!d.Allowed() || g.serveBefore(d.Grant)) {
+				d = Decision{ByGrant, good, g}
+			}
+		}
+	}
+	return d
+}
+
+// serveBefore spares the buyer's uses: first a grant that counts none, the
+// longest of them, then the counted one that would lapse first.
+func (g Grant) serveBefore(other Grant) bool {
+	if (g.Uses == 0) != (other.Uses == 0) {
+		return g.Uses == 0
+	}
+	if g.Uses == 0 {
+		return g.outlasts(other)
+	}
+	return other.outlasts(g)
+}
+
+func (g Grant) outlasts(other Grant) bool {
+	return !other.Expires.IsZero() && (g.Expires.IsZero() || g.Expires.After(other.Expires))
+}
+
+// Admission is what one request has been let through on.
+type Admission struct {
+	Account   string
+	Decisions []Decision
+	// taken lists the grants that a use was taken from.
+	taken []string
+}
+
+// Counted reports whether the request is served on a grant with limited uses.
+func (a *Admission) Counted() bool {
+	return slices.ContainsFunc(a.Decisions, func(d Decision) bool { return d.Grant.Uses > 0 })
+}
+
+// Admit extends a to needs. If the account falls short, it returns the goods
+// that would open what is missing and leaves a as it was.
+//
+// With takeUses, a use is taken durably before the origin is called, so that
+// concurrent requests cannot share one. Release gives it back.
+func (s *Shop) Admit(ctx context.Context, a *Admission, needs address.Needs, takeUses bool) (missing []string, err error) {
+	if a.Account == "" {
+		return slices.Concat(needs...), nil
+	}
+	var next Admission
+	missing, err = view(ctx, s, func(t *tx) ([]string, error) { return s.admit(t, *a, &next, needs), nil })
+	if err == nil && len(missing) == 0 && takeUses && len(next.owed()) > 0 {
+		missing, err = update(ctx, s, func(t *tx) ([]string, error) {
+			missing := s.admit(t, *a, &next, needs)
+			if len(missing) == 0 {
+				owed := next.owed()
+				t.countUses(owed, +1)
+				next.taken = slices.Concat(next.taken, owed)
+			}
+			return missing, nil
+		})
+	}
+	if err == nil && len(missing) == 0 {
+		*a = next
+	}
+	return missing, err
+}
+
+func (s *Shop) admit(t *tx, from Admission, next *Admission, needs address.Needs) (missing []string) {
+	*next = from
+	next.Decisions = slices.Clone(from.Decisions)
+	for _, goods := range needs {
+		if slices.ContainsFunc(next.Decisions, func(d Decision) bool { return slices.Contains(goods, d.Good) }) {
+			continue
+		}
+		if d := s.decide(t, from.Account, goods...); d.Allowed() {
+			next.Decisions = append(next.Decisions, d)
+		} else {
+			missing = append(missing, goods...)
+		}
+	}
+	return missing
+}
+
+// owed lists the counted grants that no use has been taken from yet.
+func (a *Admission) owed() (ids []string) {
+	for _, d := range a.Decisions {
+		if d.Grant.Uses > 0 && !slices.Contains(a.taken, d.Grant.ID) && !slices.Contains(ids, d.Grant.ID) {
+			ids = append(ids, d.Grant.ID)
+		}
+	}
+	return ids
+}
+
+// Release gives back the uses that a took, when no answer was delivered.
+func (s *Shop) Release(ctx context.Context, a *Admission) error {
+	taken := a.taken
+	if a.taken = nil; len(taken) == 0 {
+		return nil
+	}
+	// The client may have gone, and is owed the use all the same.
+	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		t.countUses(taken, -1)
+		return nil
+	})
+}
+
+func (t *tx) countUses(ids []string, step int64) {
+	for _, g := range grants.lookUp(t, ids) {
+		g.Used += step
+		t.saveGrant(g)
+	}
+}

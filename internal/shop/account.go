@@ -1,0 +1,136 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"net/mail"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const (
+	maxEmail      = 254
+	maxExternalID = 512
+)
+
+// Account is a buyer.
+type Account struct {
+	ID string `json:"id"`
+	// Email is verified, or vouched for by the seller.
+	Email      string    `json:"email,omitempty"`
+	ExternalID string    `json:"externalId,omitempty"`
+	Created    time.Time `json:"created"`
+	// Provisional marks an account that a stranger's checkout made and that
+	// holds nothing yet. It goes when its last order does.
+	Provisional bool `json:"provisional,omitempty"`
+}
+
+// Statement is an account with all that it has been given.
+type Statement struct {
+	Account
+	Grants   []Grant
+	Balances map[money.Currency]int64
+}
+
+// NormalEmail checks an address and gives its one spelling.
+func NormalEmail(text string) (string, error) {
+	text = strings.ToLower(strings.TrimSpace(text))
+	parsed, err := mail.ParseAddress(text)
+	if err != nil || parsed.Address != text || len(text) > maxEmail {
+		return "", Invalidf("email", "must be an address such as reader@example.com")
+	}
+	return text, nil
+}
+
+// EnsureAccount finds the account with that external id or email, or makes one.
+// With neither, it always makes one.
+func (s *Shop) EnsureAccount(ctx context.Context, email, externalID string) (_ Account, err error) {
+	if email != "" {
+		if email, err = NormalEmail(email); err != nil {
+			return Account{}, err
+		}
+	}
+	if err := checkName("externalId", externalID, maxExternalID); err != nil {
+		return Account{}, err
+	}
+	return update(ctx, s, func(t *tx) (Account, error) { return t.ensureAccount(email, externalID) })
+}
+
+func (t *tx) ensureAccount(email, externalID string) (Account, error) {
+	byExternal, _ := accountsByExternal.get(t, externalID)
+	byEmail, _ := accountsByEmail.get(t, email)
+	old, found := accounts.get(t, cmp.Or(byExternal, byEmail))
+	if (byEmail != "" && byEmail != old.ID) || (externalID != "" && old.ExternalID != "" && old.ExternalID != externalID) {
+		return Account{}, Errorf(Conflict, "that email belongs to account %s, which does not have that externalId", byEmail)
+	}
+	a := old
+	if !found {
+		a = Account{ID: t.newID(), Created: t.now}
+	}
+	a.Email, a.ExternalID = cmp.Or(email, a.Email), cmp.Or(externalID, a.ExternalID)
+	if a != old {
+		t.saveAccount(old, a)
+	}
+	return a, nil
+}
+
+// saveAccount writes a and moves its index entries from where old had them.
+func (t *tx) saveAccount(old, a Account) {
+	move := func(index table[string], from, to string) {
+		if from != to && from != "" {
+			index.remove(t, from)
+		}
+		if from != to && to != "" {
+			index.put(t, a.ID, to)
+		}
+	}
+	move(accountsByEmail, old.Email, a.Email)
+	move(accountsByExternal, old.ExternalID, a.ExternalID)
+	accounts.put(t, a, a.ID)
+}
+
+// keepAccount ends an account's provisional state.
+func (t *tx) keepAccount(id string) {
+	if a, _ := accounts.get(t, id); a.Provisional {
+		a.Provisional = false
+		accounts.put(t, a, a.ID)
+	}
+}
+
+// Statement reads one account.
+func (s *Shop) Statement(ctx context.Context, account string) (Statement, error) {
+	return view(ctx, s, func(t *tx) (Statement, error) {
+		a, err := accounts.need(t, account)
+		return s.statement(t, a), err
+	})
+}
+
+// AccountFilter narrows a list of accounts. Empty fields match all.
+type AccountFilter struct{ Email, ExternalID string }
+
+// Statements lists accounts.
+func (s *Shop) Statements(ctx context.Context, f AccountFilter, p Page) ([]Statement, error) {
+	return view(ctx, s, func(t *tx) (list []Statement, _ error) {
+		if f == (AccountFilter{}) {
+			for _, a := range accounts.page(t, p) {
+				list = append(list, s.statement(t, a))
+			}
+			return list, nil
+		}
+		email := strings.ToLower(strings.TrimSpace(f.Email))
+		id, found := accountsByExternal.get(t, f.ExternalID)
+		if f.ExternalID == "" {
+			id, found = accountsByEmail.get(t, email)
+		}
+		if a, _ := accounts.get(t, id); found && a.ID > p.After && (email == "" || a.Email == email) {
+			list = append(list, s.statement(t, a))
+		}
+		return list, nil
+	})
+}
+
+func (s *Shop) statement(t *tx, a Account) Statement {
+	return Statement{a, grants.lookUp(t, grantsByAccount.all(t, a.ID)), s.balances(t, a.ID)}
+}

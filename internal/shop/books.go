@@ -1,0 +1,93 @@
+package shop
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// formatVersion names the layout of the tables in tables.go.
+const formatVersion = 1
+
+// Books is a shop's store and what is kept in memory about it. Books outlive a
+// configuration, so a reload neither reopens the store nor rebuilds the index.
+type Books struct {
+	store    storage.Store
+	identity identity
+	index    *address.Index
+	// damage is set when a stored good cannot be indexed: its address is unknown.
+	damage atomic.Pointer[error]
+	locks  locks
+}
+
+type format struct {
+	Version int `json:"version"`
+}
+
+type identity struct {
+	ID string `json:"id"`
+	// Key is the root of every key that the shop signs with.
+	Key []byte `json:"key"`
+}
+
+// OpenBooks checks the store's format and indexes its goods.
+func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
+	b := &Books{store: store, index: address.NewIndex()}
+	err := store.Update(ctx, func(w storage.Tx) error {
+		t := &tx{r: w, w: w}
+		return t.finish(b.readIdentity(t))
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := store.Follow(ctx, goods.prefix(), b.indexGoods); err != nil {
+		return nil, err
+	}
+	if err := b.damage.Load(); err != nil {
+		return nil, *err
+	}
+	return b, nil
+}
+
+// Close closes the store.
+func (b *Books) Close() error { return b.store.Close() }
+
+func (b *Books) readIdentity(t *tx) error {
+	f, found := formats.get(t)
+	if !found {
+		key := make([]byte, 32)
+		_, _ = rand.Read(key) // never fails
+		formats.put(t, format{formatVersion})
+		identities.put(t, identity{ID: randomHex(12), Key: key})
+	} else if f.Version != formatVersion {
+		return fmt.Errorf("the store has format version %d, and this program knows only version %d; run a newer caddy-paywall",
+			f.Version, formatVersion)
+	}
+	b.identity, _ = identities.get(t)
+	return nil
+}
+
+func (b *Books) indexGoods(changes []storage.Change) {
+	for _, c := range changes {
+		id := c.Key[len(goods.prefix()):]
+		var g Good
+		var cover address.Cover
+		if !c.Deleted {
+			err := json.Unmarshal(c.Value, &g)
+			if err == nil {
+				cover, err = g.cover()
+			}
+			if err != nil {
+				err = fmt.Errorf("stored good %s cannot be read: %w", id, err)
+				b.damage.Store(&err)
+				continue
+			}
+		}
+		b.index.Set(id, cover)
+	}
+}

@@ -1,0 +1,93 @@
+package shop
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+var declaredID = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._+-]{0,127}$`)
+
+// ValidateDeclared is Validate for a good whose id the operator chose.
+func (g Good) ValidateDeclared() error {
+	if !declaredID.MatchString(g.ID) {
+		return Invalidf("id", "must be up to 128 letters, digits, dots, -, _ or +, starting with a letter or digit")
+	}
+	return g.Validate()
+}
+
+// nameDeclared maps the ids and codes of declared goods to their ids.
+func nameDeclared(declared []Good) (map[string]string, error) {
+	names := map[string]string{}
+	for _, g := range declared {
+		if err := g.ValidateDeclared(); err != nil {
+			return nil, fmt.Errorf("good %s: %w", g.ID, err)
+		}
+		for _, name := range slices.Compact([]string{g.ID, g.Code}) {
+			if other, taken := names[name]; taken {
+				return nil, fmt.Errorf("goods %s and %s are both called %q; rename one", other, g.ID, name)
+			}
+			if name != "" {
+				names[name] = g.ID
+			}
+		}
+	}
+	return names, nil
+}
+
+// declare numbers and indexes the configuration's goods.
+func (s *Shop) declare(ctx context.Context) (err error) {
+	if s.declaredNames, err = nameDeclared(s.config.Declared); err != nil {
+		return err
+	}
+	s.declared = slices.SortedFunc(slices.Values(s.config.Declared), compareIDs)
+	index := address.NewIndex()
+	s.catalogue = address.Catalogue{Indexes: []*address.Index{index, s.books.index}, IgnoreURLs: s.config.IgnoreURLs}
+	for some := range slices.Chunk(s.declared, 1000) {
+		if err := s.change(ctx, func(t *tx) error { return numberDeclared(t, some) }); err != nil {
+			return err
+		}
+	}
+	for _, g := range s.declared {
+		cover, err := g.cover()
+		if err != nil {
+			return err
+		}
+		index.Set(g.ID, cover)
+	}
+	s.logWarnings(s.declared)
+	return nil
+}
+
+func numberDeclared(t *tx, declared []Good) error {
+	for i := range declared {
+		g := &declared[i]
+		for _, name := range []string{g.ID, g.Code} {
+			if stored, found := storedGood(t, name); found {
+				return fmt.Errorf("good %s: the stored good %s is already called %q; rename one", g.ID, stored.ID, name)
+			}
+		}
+		number, found := declaredNumbers.get(t, g.ID)
+		if !found {
+			number = t.numberGood(g.ID)
+			declaredNumbers.put(t, number, g.ID)
+		}
+		g.Number, g.Declared = number, true
+	}
+	return nil
+}
+
+func (s *Shop) declaredGood(name string) (Good, bool) {
+	id, found := s.declaredNames[name]
+	if !found {
+		return Good{}, false
+	}
+	i, _ := slices.BinarySearchFunc(s.declared, Good{ID: id}, compareIDs)
+	return s.declared[i], true
+}
+
+func compareIDs(a, b Good) int { return strings.Compare(a.ID, b.ID) }

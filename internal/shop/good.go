@@ -1,0 +1,184 @@
+package shop
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Limits on a good. Lengths are in characters.
+const (
+	maxTitle       = 1000
+	maxDescription = 4000
+	maxSecret      = 16_384
+	maxURL         = 4096
+	maxName        = 128
+	maxPaths       = 1000
+	maxPathBytes   = 128 << 10
+	maxPrices      = 200
+	maxCoinKinds   = 32
+	maxCount       = 1_000_000_000_000
+	// MaxValidity is the longest period that a good can give.
+	MaxValidity = 100 * 366 * 24 * time.Hour
+)
+
+// Good is anything for sale. The APIs' goods, products, packages and coin
+// bundles are views of it.
+type Good struct {
+	ID          string `json:"id"`
+	Number      int64  `json:"number"`
+	Code        string `json:"code,omitempty"`
+	Title       string `json:"title"`
+	Description string `json:"description,omitempty"`
+
+	Price money.Amount `json:"price"`
+	// Prices are in currencies other than the main price's.
+	Prices []money.Amount `json:"prices,omitempty"`
+
+	URL string `json:"url,omitempty"`
+	// Paths, unless nil, are covered instead of the URL.
+	Paths []string `json:"paths,omitzero"`
+
+	Secret string `json:"secret,omitempty"`
+	// SecretShared keeps the secret from buyers: it only signs their receipts.
+	SecretShared bool `json:"secretShared,omitempty"`
+
+	Terms
+	StoreProductID string `json:"storeProductId,omitempty"`
+
+	Created  time.Time `json:"created"`
+	Changed  time.Time `json:"changed"`
+	Declared bool      `json:"-"`
+}
+
+// Terms are what a purchase gives. An order freezes them.
+type Terms struct {
+	// Validity and Uses limit the grant. Zero is no limit.
+	Validity time.Duration            `json:"validity,omitempty"`
+	Uses     int64                    `json:"uses,omitempty"`
+	Coins    map[money.Currency]int64 `json:"coins,omitempty"`
+}
+
+// repeatable reports whether an owner may buy g again.
+func (g Good) repeatable() bool { return len(g.Coins) > 0 }
+
+// opensSomething is false for a plain pack of coins, which needs no grant.
+func (g Good) opensSomething() bool {
+	return len(g.Coins) == 0 || g.Secret != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")
+}
+
+// Validate names the first field that makes g unusable.
+func (g Good) Validate() error {
+	if strings.TrimSpace(g.Title) == "" {
+		return Invalidf("title", "must not be empty")
+	}
+	for _, err := range []error{
+		checkLength("title", g.Title, maxTitle),
+		checkLength("description", g.Description, maxDescription),
+		checkLength("secret", g.Secret, maxSecret),
+		checkLength("url", g.URL, maxURL),
+		checkName("code", g.Code, maxName),
+		checkName("storeProductId", g.StoreProductID, 2*maxName),
+		g.checkPrices(),
+		g.check(),
+	} {
+		if err != nil {
+			return err
+		}
+	}
+	_, err := g.cover()
+	return err
+}
+
+func (g Good) checkPrices() error {
+	if err := g.Price.Validate(); err != nil {
+		return Invalidf("price", "%v", err)
+	}
+	if len(g.Prices) > maxPrices {
+		return Invalidf("prices", "must have at most %d currencies", maxPrices)
+	}
+	seen := []money.Currency{g.Price.Currency}
+	for _, price := range g.Prices {
+		if err := price.Validate(); err != nil {
+			return Invalidf("prices", "%s %v", price.Currency, err)
+		}
+		if slices.Contains(seen, price.Currency) {
+			return Invalidf("prices", "there are two prices in %s", price.Currency)
+		}
+		seen = append(seen, price.Currency)
+	}
+	return nil
+}
+
+func (t Terms) check() error {
+	if t.Validity < 0 || t.Validity > MaxValidity {
+		return Invalidf("validity", "must be between zero and 100 years")
+	}
+	if t.Uses < 0 || t.Uses > maxCount {
+		return Invalidf("uses", "must be between 0 and %d", int64(maxCount))
+	}
+	if len(t.Coins) > maxCoinKinds {
+		return Invalidf("coins", "must have at most %d kinds", maxCoinKinds)
+	}
+	for _, coin := range slices.Sorted(maps.Keys(t.Coins)) {
+		if c, err := money.ParseCurrency(string(coin)); err != nil || !c.IsCoin() {
+			return Invalidf("coins", "%.40q is not a coin name: use 2 to 32 lower-case letters, digits, - or _, and no currency's code", coin)
+		}
+		if n := t.Coins[coin]; n < 0 || n > maxCount {
+			return Invalidf("coins", "%s must be between 0 and %d", coin, int64(maxCount))
+		}
+	}
+	return nil
+}
+
+// cover is the set of addresses that g guards.
+func (g Good) cover() (c address.Cover, err error) {
+	field, texts := "paths", g.Paths
+	if g.URL != "" {
+		var pattern string
+		if c.Host, pattern, err = address.SplitURL(g.URL); err != nil {
+			return c, Invalidf("url", "%v", err)
+		}
+		if strings.ContainsFunc(g.URL, unicode.IsControl) || g.URL != strings.TrimSpace(g.URL) {
+			return c, Invalidf("url", "must not contain control characters, or end with a space")
+		}
+		if g.Paths == nil {
+			field, texts, c.FromURL = "url", []string{pattern}, true
+		}
+	}
+	if len(texts) > maxPaths || len(strings.Join(texts, "")) > maxPathBytes {
+		return c, Invalidf(field, "must have at most %d patterns, of %d bytes in all", maxPaths, maxPathBytes)
+	}
+	for _, text := range texts {
+		p, err := address.ParsePattern(text)
+		if err != nil {
+			return c, Invalidf(field, "%.80q %v", text, err)
+		}
+		c.Patterns = append(c.Patterns, p)
+	}
+	return c, nil
+}
+
+func checkLength(field, text string, most int) error {
+	if utf8.RuneCountInString(text) > most {
+		return Invalidf(field, "must be at most %d characters long", most)
+	}
+	return nil
+}
+
+// checkName checks text that is stored in keys and sent in headers.
+func checkName(field, text string, mostBytes int) error {
+	if len(text) > mostBytes {
+		return Invalidf(field, "must be at most %d bytes long", mostBytes)
+	}
+	if !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) || text != strings.TrimSpace(text) {
+		return Invalidf(field, "must be text with no control characters, and no space at either end")
+	}
+	return nil
+}

@@ -1,0 +1,143 @@
+package shop
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	sweepEvery = time.Second
+	jobsAtOnce = 8
+	jobTimeout = time.Minute
+	// A claimed job falls due again after this, in case its process dies.
+	jobLease = jobTimeout + 15*time.Second
+)
+
+type jobKind string
+
+const (
+	sweepOrderJob jobKind = "order"
+	refundJob     jobKind = "refund"
+)
+
+// job is work that must happen even if the process ends first. It is written
+// in the transaction that calls for it, and runs at least once.
+type job struct {
+	Kind     jobKind   `json:"kind"`
+	Subject  string    `json:"subject"`
+	Due      time.Time `json:"due"`
+	Failures int       `json:"failures,omitempty"`
+}
+
+// do runs j and says when to run it again: zero is never.
+func (s *Shop) do(ctx context.Context, j job) (again time.Duration, err error) {
+	switch j.Kind {
+	case sweepOrderJob:
+		return s.sweepOrder(ctx, j)
+	case refundJob:
+		return s.refundFlagged(ctx, j)
+	}
+	return 0, fmt.Errorf("unknown kind of job %q", j.Kind)
+}
+
+func (j job) parts() []string {
+	return []string{sortable(j.Due.UnixMilli()), string(j.Kind), j.Subject}
+}
+
+func (t *tx) schedule(j job, after time.Duration) job {
+	j.Due = t.now.Add(after)
+	jobs.put(t, j, j.parts()...)
+	return j
+}
+
+// Run does the shop's background work until ctx ends.
+func (s *Shop) Run(ctx context.Context) {
+	tick := time.NewTicker(sweepEvery)
+	defer tick.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick.C:
+			if err := unlessCancelled(ctx, s.Sweep(ctx)); err != nil {
+				s.log.Error("background work could not reach the store", zap.Error(err))
+			}
+		}
+	}
+}
+
+// Sweep runs every job that is due: it checks open orders, makes refunds and
+// purges what has expired. A job that fails is logged and tried again later.
+func (s *Shop) Sweep(ctx context.Context) error {
+	for {
+		due, err := view(ctx, s, func(t *tx) ([]job, error) { return t.dueJobs(), nil })
+		if err != nil || len(due) == 0 {
+			return err
+		}
+		claimed, err := update(ctx, s, func(t *tx) ([]job, error) {
+			due := t.dueJobs()
+			for i, j := range due {
+				jobs.remove(t, j.parts()...)
+				due[i] = t.schedule(j, jobLease)
+			}
+			return due, nil
+		})
+		var group errgroup.Group
+		for _, j := range claimed {
+			group.Go(func() error { return s.runJob(ctx, j) })
+		}
+		if err := errors.Join(err, group.Wait()); err != nil {
+			return err
+		}
+	}
+}
+
+func (t *tx) dueJobs() (due []job) {
+	jobs.each(t, "", func(j job) bool {
+		if j.Due.After(t.now) {
+			return false
+		}
+		due = append(due, j)
+		return len(due) < jobsAtOnce
+	})
+	return due
+}
+
+func (s *Shop) runJob(ctx context.Context, j job) error {
+	again, err := s.attempt(ctx, j)
+	next := j
+	switch {
+	case err == nil:
+		next.Failures = 0
+	case ctx.Err() != nil:
+		again = sweepEvery // a reload: the next configuration takes over
+	default:
+		next.Failures++
+		again = min(firstCheck<<min(j.Failures, 10), time.Hour)
+		s.log.Warn("background work failed and will be tried again", zap.String("kind", string(j.Kind)),
+			zap.Int("failures", next.Failures), zap.Duration("retry_in", again), zap.Error(err))
+	}
+	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		if jobs.remove(t, j.parts()...); again > 0 {
+			t.schedule(next, again)
+		}
+		return nil
+	})
+}
+
+// attempt keeps a provider's panic from ending every site that Caddy serves.
+func (s *Shop) attempt(ctx context.Context, j job) (again time.Duration, err error) {
+	ctx, cancel := context.WithTimeout(ctx, jobTimeout)
+	defer cancel()
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("panic: %v", p)
+		}
+	}()
+	return s.do(ctx, j)
+}

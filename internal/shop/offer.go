@@ -1,0 +1,85 @@
+package shop
+
+import (
+	"slices"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Offer is one way to buy a good: a provider, and what it would charge.
+type Offer struct {
+	Provider Seller
+	Price    money.Amount
+}
+
+// Offers lists the providers that can take g's price, in configured order.
+func (s *Shop) Offers(g Good) (offers []Offer) {
+	prices := s.prices(g)
+	for _, p := range s.config.Providers {
+		seller, ok := p.(Seller)
+		for i := 0; ok && i < len(prices); i++ {
+			if price, can := seller.Charge(prices[i]); can {
+				offers = append(offers, Offer{seller, price})
+				break
+			}
+		}
+	}
+	return offers
+}
+
+// PriceIn gives g's price in a currency: the one set, or else a conversion.
+func (s *Shop) PriceIn(g Good, c money.Currency) (money.Amount, bool) {
+	set := append([]money.Amount{g.Price}, g.Prices...)
+	// With no rates, only a price that is set in c, or in its other unit, converts.
+	for _, rates := range []money.Rates{nil, s.config.Rates} {
+		for _, price := range set {
+			if converted, ok := rates.Convert(price, c); ok {
+				return converted, true
+			}
+		}
+	}
+	return money.Amount{}, false
+}
+
+// prices lists g's price in each currency that it has one in, set ones first.
+func (s *Shop) prices(g Good) []money.Amount {
+	prices := append([]money.Amount{g.Price}, g.Prices...)
+	for _, c := range append(s.config.Rates.Currencies(), money.SAT) {
+		if slices.ContainsFunc(prices, func(p money.Amount) bool { return p.Currency == c }) {
+			continue
+		}
+		if price, ok := s.PriceIn(g, c); ok {
+			prices = append(prices, price)
+		}
+	}
+	return prices
+}
+
+// Warnings lists what is probably wrong with a good that is valid.
+func (s *Shop) Warnings(g Good) (warnings []string) {
+	if len(s.Offers(g)) == 0 {
+		warnings = append(warnings, "no configured provider can take this good's price, so nobody can buy it: "+
+			"add a provider, a price in another currency or a rate, or raise it to the provider's minimum")
+	}
+	if c, err := g.cover(); err == nil && c.FromURL && !s.config.IgnoreURLs && c.Patterns[0].CoversFrontPage() {
+		warnings = append(warnings, "this good's url covers the front page: "+
+			"if the url is only a reference, set paths to what it should cover")
+	}
+	return warnings
+}
+
+// logWarnings logs each warning once, however many goods draw it.
+func (s *Shop) logWarnings(list []Good) {
+	const named = 10
+	drawn := map[string][]string{}
+	for _, g := range list {
+		for _, warning := range s.Warnings(g) {
+			drawn[warning] = append(drawn[warning], g.ID)
+		}
+	}
+	for warning, ids := range drawn {
+		s.log.Warn(warning, zap.Strings("goods", ids[:min(len(ids), named)]), zap.Int("count", len(ids)))
+	}
+}

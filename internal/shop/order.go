@@ -1,0 +1,183 @@
+package shop
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const (
+	orderLifetime = time.Hour
+	// An unpaid order is kept as long as a provider may resend word of it.
+	orderRetention = 31 * 24 * time.Hour
+	firstCheck     = 5 * time.Second
+)
+
+// ReaderPrefix starts the path of every reader route.
+const ReaderPrefix = "/_paywall/"
+
+// OrderStatus is how far an order has come.
+type OrderStatus string
+
+// The states of an order. A pending one is paid by a method that takes days.
+const (
+	OrderOpen    OrderStatus = "open"
+	OrderPending OrderStatus = "pending"
+	OrderPaid    OrderStatus = "paid"
+	OrderFailed  OrderStatus = "failed"
+	OrderExpired OrderStatus = "expired"
+)
+
+// Unfinished reports whether money may still come.
+func (s OrderStatus) Unfinished() bool { return s == OrderOpen || s == OrderPending }
+
+// Order is an account's intent to buy a good, with price and contents frozen.
+type Order struct {
+	ID      string       `json:"id"`
+	Account string       `json:"account"`
+	Good    string       `json:"good"`
+	Title   string       `json:"title"`
+	Price   money.Amount `json:"price"`
+	Terms   Terms        `json:"terms,omitzero"`
+
+	Provider    string      `json:"provider"`
+	Environment Environment `json:"environment"`
+	// Reference and URL are the provider's session, once it has begun.
+	Reference string `json:"reference,omitempty"`
+	URL       string `json:"url,omitempty"`
+
+	// Origin is the site that the buyer is on, and ReturnTo a path there.
+	Origin   string `json:"origin"`
+	ReturnTo string `json:"returnTo"`
+
+	Status  OrderStatus `json:"status"`
+	Payment string      `json:"payment,omitempty"`
+	Created time.Time   `json:"created"`
+	Expires time.Time   `json:"expires"`
+}
+
+// ReturnURL is the page that checks the order and sends the buyer on.
+func (o Order) ReturnURL() string { return o.Origin + ReaderPrefix + "return/" + o.ID }
+
+// Order reads an order as last recorded.
+func (s *Shop) Order(ctx context.Context, id string) (Order, error) {
+	return view(ctx, s, func(t *tx) (Order, error) { return orders.need(t, id) })
+}
+
+// PollOrder is RefreshOrder for a buyer who may ask often: past a rate, it
+// gives the order as last recorded.
+func (s *Shop) PollOrder(ctx context.Context, id string) (Order, error) {
+	o, err := s.Order(ctx, id)
+	if err != nil || !o.Status.Unfinished() || !s.orderPolls.Allow(id) {
+		return o, err
+	}
+	return s.RefreshOrder(ctx, id)
+}
+
+// RefreshOrder asks the provider about an order that is not yet paid, and
+// records the answer. Webhooks, the return page and the sweep all come here, so
+// their order and number do not matter.
+func (s *Shop) RefreshOrder(ctx context.Context, id string) (Order, error) {
+	unlock, err := s.books.locks.lock(ctx, orders.key(id))
+	if err != nil {
+		return Order{}, err
+	}
+	defer unlock()
+	o, err := s.Order(ctx, id)
+	if err != nil || o.Status == OrderPaid {
+		return o, err
+	}
+	outcome, err := s.checkOrder(ctx, o)
+	switch {
+	case err != nil:
+		return Order{}, fmt.Errorf("asking %s about order %s: %w", o.Provider, o.ID, err)
+	case outcome.Payment != nil:
+		if _, err := s.Settle(ctx, *outcome.Payment); err != nil {
+			return Order{}, err
+		}
+		return s.Order(ctx, id)
+	case outcome.Status == o.Status || outcome.Status == OrderOpen:
+		return o, nil
+	}
+	return s.MarkOrder(ctx, id, outcome.Status)
+}
+
+func (s *Shop) checkOrder(ctx context.Context, o Order) (Outcome, error) {
+	seller, configured := providerAs[Seller](s, o.Provider, o.Environment)
+	if configured && o.Reference != "" {
+		return seller.Check(ctx, s, o)
+	}
+	deadline := o.Expires // the buyer never saw a way to pay
+	if o.Reference != "" {
+		deadline = deadline.Add(orderRetention) // the provider may be configured again
+	}
+	if o.Status == OrderOpen && s.Now().After(deadline) {
+		return Outcome{Status: OrderExpired}, nil
+	}
+	return Outcome{Status: o.Status}, nil
+}
+
+// MarkOrder records that an order is pending, failed or expired. A paid order
+// stays paid, and only Settle makes one so.
+func (s *Shop) MarkOrder(ctx context.Context, id string, status OrderStatus) (Order, error) {
+	if status != OrderPending && status != OrderFailed && status != OrderExpired {
+		return Order{}, fmt.Errorf("an order cannot be marked %q", status)
+	}
+	return update(ctx, s, func(t *tx) (Order, error) {
+		o, err := orders.need(t, id)
+		if err == nil && o.Status != OrderPaid {
+			o.Status = status
+			t.saveOrder(o)
+		}
+		return o, err
+	})
+}
+
+func (t *tx) saveOrder(o Order) {
+	orders.put(t, o, o.ID)
+	if o.Status.Unfinished() {
+		openOrders.put(t, o.ID, o.Account, o.Good, o.ID)
+	} else {
+		openOrders.remove(t, o.Account, o.Good, o.ID)
+	}
+}
+
+// sweepOrder follows an order until it is paid, or purged.
+func (s *Shop) sweepOrder(ctx context.Context, j job) (again time.Duration, err error) {
+	o, err := s.Order(ctx, j.Subject)
+	if err == nil && o.Status.Unfinished() {
+		o, err = s.RefreshOrder(ctx, o.ID)
+	}
+	age := s.Now().Sub(o.Created)
+	switch {
+	case Is(err, NotFound), err == nil && o.Status == OrderPaid:
+		return 0, nil
+	case err != nil:
+		return 0, err
+	case o.Status == OrderOpen && age < 2*orderLifetime:
+		return min(max(age/2, firstCheck), 5*time.Minute), nil
+	case o.Status.Unfinished():
+		return min(max(age/2, firstCheck), time.Hour), nil
+	case age < orderRetention:
+		return orderRetention - age, nil
+	}
+	return 0, s.change(ctx, func(t *tx) error { t.purgeOrder(o.ID); return nil })
+}
+
+// purgeOrder forgets an unpaid order, and an account that existed only for it.
+func (t *tx) purgeOrder(id string) {
+	o, found := orders.get(t, id)
+	if !found || (o.Status != OrderFailed && o.Status != OrderExpired) {
+		return
+	}
+	orders.remove(t, o.ID)
+	ordersByAccount.remove(t, o.Account, o.ID)
+	if a, _ := accounts.get(t, o.Account); a.Provisional && len(ordersByAccount.page(t, Page{Limit: 1}, a.ID)) == 0 {
+		for _, token := range t.tokensOf(a.ID) {
+			t.revokeToken(a.ID, token.ID)
+		}
+		accounts.remove(t, a.ID)
+	}
+}

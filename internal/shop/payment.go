@@ -1,0 +1,125 @@
+package shop
+
+import (
+	"context"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Source is what makes a payment unique.
+type Source struct {
+	Provider    string      `json:"provider"`
+	Environment Environment `json:"environment"`
+	Reference   string      `json:"reference"`
+}
+
+func (s Source) parts() []string { return []string{s.Provider, string(s.Environment), s.Reference} }
+
+// Payment is a verified fact. It never changes once written.
+type Payment struct {
+	ID string `json:"id"`
+	Source
+	// Charge is the provider's name for the money moved, where refunds and
+	// disputes use another than the reference.
+	Charge string `json:"charge,omitempty"`
+
+	Account string `json:"account,omitempty"`
+	Order   string `json:"order,omitempty"`
+	Good    string `json:"good,omitempty"`
+	Title   string `json:"title,omitempty"`
+
+	// Amount is what the buyer paid, and includes Tax.
+	Amount money.Amount `json:"amount"`
+	Tax    money.Amount `json:"tax,omitzero"`
+
+	// Grants and Coins are what it gave.
+	Grants []string                 `json:"grants,omitempty"`
+	Coins  map[money.Currency]int64 `json:"coins,omitempty"`
+
+	Problem Problem   `json:"problem,omitempty"`
+	Created time.Time `json:"created"`
+}
+
+// Problem is why money that was taken should go back.
+type Problem string
+
+// The problems. Only a duplicate is delivered all the same, so that the buyer
+// has what they paid for until the refund is made.
+const (
+	ProblemDuplicate    Problem = "duplicate"
+	ProblemDeletedGood  Problem = "deleted-good"
+	ProblemWrongAmount  Problem = "wrong-amount"
+	ProblemUnknownOrder Problem = "unknown-order"
+)
+
+// PaymentHistory is a payment and what has happened to it since.
+type PaymentHistory struct {
+	Payment
+	Standing  Standing
+	Reversals []Reversal
+	// Flagged says that it has a problem, and has not been refunded.
+	Flagged bool
+}
+
+// PaymentFilter narrows a list of payments.
+type PaymentFilter struct {
+	Account string
+	Flagged bool
+}
+
+// Payments lists payments, oldest first.
+func (s *Shop) Payments(ctx context.Context, f PaymentFilter, p Page) ([]PaymentHistory, error) {
+	return view(ctx, s, func(t *tx) (list []PaymentHistory, _ error) {
+		add := func(payment Payment) bool {
+			if h := t.history(payment); h.Flagged || !f.Flagged {
+				list = append(list, h)
+			}
+			return p.Limit == 0 || len(list) < p.Limit
+		}
+		addByID := func(id string) bool {
+			payment, _ := payments.get(t, id)
+			return add(payment)
+		}
+		switch {
+		case f.Account != "":
+			paymentsByAccount.each(t, p.After, addByID, f.Account)
+		case f.Flagged:
+			flaggedPayments.each(t, p.After, addByID)
+		default:
+			payments.each(t, p.After, add)
+		}
+		return list, nil
+	})
+}
+
+// Payment reads one payment.
+func (s *Shop) Payment(ctx context.Context, id string) (PaymentHistory, error) {
+	return view(ctx, s, func(t *tx) (PaymentHistory, error) {
+		p, err := payments.need(t, id)
+		return t.history(p), err
+	})
+}
+
+// FindPayment looks a payment up by its reference or its charge.
+func (s *Shop) FindPayment(ctx context.Context, source Source) (Payment, error) {
+	return view(ctx, s, func(t *tx) (Payment, error) {
+		p, found := t.paymentFrom(source)
+		if !found {
+			return p, notFound("payment", source.Reference)
+		}
+		return p, nil
+	})
+}
+
+func (t *tx) paymentFrom(source Source) (Payment, bool) {
+	if id, found := paymentsBySource.get(t, source.parts()...); found {
+		return payments.get(t, id)
+	}
+	return Payment{}, false
+}
+
+func (t *tx) history(p Payment) PaymentHistory {
+	list := reversals.all(t, p.parts()...)
+	return PaymentHistory{p, latestStanding(list), list, p.Problem != "" && flaggedPayments.has(t, p.ID)}
+}

@@ -1,0 +1,67 @@
+package shop
+
+import (
+	"context"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Environment keeps test money apart from real money, and each kind of test
+// money from the others. Providers name their own, such as "stripe-test".
+type Environment string
+
+// The environments that the shop itself knows.
+const (
+	Live    Environment = "live"
+	Sandbox Environment = "sandbox"
+)
+
+// Provider verifies payments. What else it can do is found by the other
+// interfaces in this file.
+type Provider interface {
+	Name() string
+	Environment() Environment
+}
+
+// Seller is a provider that takes payment for an order, on a page of its own.
+type Seller interface {
+	Provider
+
+	// Charge says what it would charge for price, in the same currency and
+	// never less, or false if it cannot take that price.
+	Charge(price money.Amount) (money.Amount, bool)
+
+	// Begin opens the provider's checkout. The buyer goes to the session's URL
+	// and comes back to Order.ReturnURL. A second call for one order must give
+	// the same session.
+	Begin(ctx context.Context, s *Shop, o Order) (Session, error)
+
+	// Check fetches the present state of an order that Begin opened. An error
+	// means that it could not check, and the order stays as it is.
+	Check(ctx context.Context, s *Shop, o Order) (Outcome, error)
+}
+
+// Session is a checkout at a provider.
+type Session struct {
+	Reference string
+	URL       string
+}
+
+// Outcome is a provider's word on an order.
+type Outcome struct {
+	Status OrderStatus
+	// Payment is set when the status is OrderPaid.
+	Payment *Verified
+}
+
+// Reverser is a provider whose payments can be refunded or disputed.
+type Reverser interface {
+	Provider
+
+	// Standing fetches how much of a payment has been taken back by now.
+	Standing(ctx context.Context, p Payment) (Standing, error)
+
+	// Refund gives back all that is left of a payment, once however often it
+	// is called.
+	Refund(ctx context.Context, p Payment) error
+}

@@ -1,0 +1,149 @@
+package shop
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// After this many attempts, about a day's worth, a refund is left to the seller.
+const maxRefundAttempts = 32
+
+// Dispute is the state of a buyer's claim to their bank.
+type Dispute string
+
+// The states of a dispute. An open or lost one takes the whole payment back.
+const (
+	DisputeOpen Dispute = "open"
+	DisputeWon  Dispute = "won"
+	DisputeLost Dispute = "lost"
+)
+
+// Standing is how much of a payment has been taken back, in all. It is a total
+// and not a step, so that a repeated report changes nothing.
+type Standing struct {
+	Refunded money.Amount `json:"refunded,omitzero"`
+	Dispute  Dispute      `json:"dispute,omitempty"`
+}
+
+// Reversal records a change in a payment's standing.
+type Reversal struct {
+	Standing
+	At time.Time `json:"at"`
+}
+
+func (st Standing) reverses() bool { return !st.Refunded.IsZero() || st.Dispute != "" }
+
+func (st Standing) equal(other Standing) bool {
+	return st.Refunded.Value.Equal(other.Refunded.Value) && st.Dispute == other.Dispute
+}
+
+// Whole reports whether all of p has been taken back. A partial refund leaves
+// access as it is.
+func (st Standing) Whole(p Payment) bool {
+	return st.Dispute == DisputeOpen || st.Dispute == DisputeLost ||
+		(!st.Refunded.IsZero() && st.Refunded.Value.GreaterThanOrEqual(p.Amount.Value))
+}
+
+// share is the part of n coins that has been taken back, rounded down.
+func (st Standing) share(p Payment, n int64) int64 {
+	if st.Whole(p) {
+		return n
+	}
+	if st.Refunded.IsZero() {
+		return 0
+	}
+	share, _ := decimal.New(n, 0).Mul(st.Refunded.Value).QuoRem(p.Amount.Value, 0)
+	return share.IntPart()
+}
+
+func latestStanding(list []Reversal) Standing {
+	if len(list) == 0 {
+		return Standing{}
+	}
+	return list[len(list)-1].Standing
+}
+
+// Reverse records a payment's present standing, and ends or restores what the
+// payment gave. If the payment is not known yet, Settle will find the record.
+func (s *Shop) Reverse(ctx context.Context, source Source, st Standing) error {
+	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		p, known := t.paymentFrom(source)
+		if known {
+			source = p.Source // it may have been named by its charge
+		}
+		if before := t.appendReversal(source, st); known && !before.equal(st) {
+			t.applyStanding(p, before, st)
+		}
+		return nil
+	})
+}
+
+// RefreshPayment asks the provider for a payment's standing and records it.
+// One at a time, so that an older answer cannot overwrite a newer one.
+func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
+	reverser, ok := providerAs[Reverser](s, p.Provider, p.Environment)
+	if !ok {
+		return nil
+	}
+	unlock, err := s.books.locks.lock(ctx, payments.key(p.ID))
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	st, err := reverser.Standing(ctx, p)
+	if err != nil {
+		return fmt.Errorf("asking %s about payment %s: %w", p.Provider, p.ID, err)
+	}
+	return s.Reverse(ctx, p.Source, st)
+}
+
+// appendReversal records st if it is news, and returns the standing before it.
+func (t *tx) appendReversal(source Source, st Standing) Standing {
+	list := reversals.all(t, source.parts()...)
+	before := latestStanding(list)
+	if !before.equal(st) {
+		reversals.put(t, Reversal{st, t.now}, append(source.parts(), sortable(int64(len(list))))...)
+	}
+	return before
+}
+
+func (t *tx) applyStanding(p Payment, before, after Standing) {
+	if whole := after.Whole(p); whole != before.Whole(p) {
+		for _, g := range grants.lookUp(t, p.Grants) {
+			g.Reversed = whole
+			t.saveGrant(g)
+		}
+		if whole {
+			flaggedPayments.remove(t, p.ID)
+		} else if p.Problem != "" {
+			flaggedPayments.put(t, p.ID, p.ID) // its refund failed
+		}
+	}
+	change := map[money.Currency]int64{}
+	for coin, n := range p.Coins {
+		change[coin] = before.share(p, n) - after.share(p, n)
+	}
+	t.addCoins(CoinEntry{Account: p.Account, Environment: p.Environment, Coins: change, Payment: p.ID})
+}
+
+// refundFlagged gives back a payment that has a problem. Where that cannot be
+// done, the payment stays flagged for the seller.
+func (s *Shop) refundFlagged(ctx context.Context, j job) (time.Duration, error) {
+	h, err := s.Payment(ctx, j.Subject)
+	if err != nil {
+		return 0, err
+	}
+	reverser, ok := providerAs[Reverser](s, h.Provider, h.Environment)
+	if !ok || !h.Flagged || j.Failures >= maxRefundAttempts {
+		return 0, nil
+	}
+	if err := reverser.Refund(ctx, h.Payment); err != nil {
+		return 0, fmt.Errorf("refunding payment %s at %s: %w", h.ID, h.Provider, err)
+	}
+	return 0, s.RefreshPayment(ctx, h.Payment)
+}

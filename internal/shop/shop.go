@@ -1,0 +1,166 @@
+// Package shop holds every rule of a shop, written once over storage.Store:
+// the catalogue, accounts, orders, the ledger and the access decision.
+package shop
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/limit"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+var (
+	defaultCheckoutRate = limit.Rate{Events: 30, Per: time.Minute}
+	// Enough for a page that polls, and no more, since each is a remote call.
+	orderPollRate = limit.Rate{Events: 30, Per: 30 * time.Second}
+)
+
+// crowd is how many clients' worth of checkouts strangers may start in all.
+const crowd = 100
+
+// Config is what an operator decides about a shop.
+type Config struct {
+	Name      string
+	Vendor    Vendor
+	BaseURL   string
+	Providers []Provider
+	Rates     money.Rates
+	// Declared goods come from the configuration, and cannot be edited.
+	Declared []Good
+	// IgnoreURLs makes a good's url only a reference: paths alone are gated.
+	IgnoreURLs   bool
+	CheckoutRate limit.Rate
+	Now          func() time.Time
+	Log          *zap.Logger
+}
+
+// Vendor is how the seller appears to buyers.
+type Vendor struct {
+	Name, Icon, Description    string
+	CallToAction, ActionButton string
+	Terms, Privacy             string
+}
+
+// Validate reports a contradiction in c, without opening any store.
+func (c Config) Validate() error {
+	for i, p := range c.Providers {
+		for _, other := range c.Providers[:i] {
+			if other.Name() == p.Name() {
+				return fmt.Errorf("provider %s is given twice; keep one", p.Name())
+			}
+		}
+		if p.Environment() == Live && slices.ContainsFunc(c.Providers, isSandbox) {
+			return fmt.Errorf("provider sandbox gives goods away, and provider %s takes real money; remove one of them", p.Name())
+		}
+	}
+	for i, r := range c.Rates {
+		if slices.ContainsFunc(c.Rates[:i], func(o money.Rate) bool { return o.Links(r.From, r.To) }) {
+			return fmt.Errorf("there are two rates between %s and %s; keep one, since a rate converts both ways", r.From, r.To)
+		}
+	}
+	_, err := nameDeclared(c.Declared)
+	return err
+}
+
+func isSandbox(p Provider) bool { return p.Environment() == Sandbox }
+
+// Shop is one seller under one configuration. It is safe for concurrent use.
+type Shop struct {
+	books  *Books
+	config Config
+	log    *zap.Logger
+
+	declared      []Good            // by id
+	declaredNames map[string]string // id or code to id
+	catalogue     address.Catalogue
+
+	checkouts, crowdCheckouts, orderPolls *limit.Limiter
+}
+
+// New opens a shop on its books.
+func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	if c.Now == nil {
+		c.Now = time.Now
+	}
+	rate := cmp.Or(c.CheckoutRate, defaultCheckoutRate)
+	s := &Shop{
+		books: books, config: c, log: cmp.Or(c.Log, zap.NewNop()),
+		checkouts:      limit.New(rate, c.Now),
+		crowdCheckouts: limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, c.Now),
+		orderPolls:     limit.New(orderPollRate, c.Now),
+	}
+	if err := s.declare(ctx); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Name is the shop's name in the configuration.
+func (s *Shop) Name() string { return s.config.Name }
+
+// ID is random and lasts as long as the store. It marks the shop's own objects
+// at a provider whose account other software also uses.
+func (s *Shop) ID() string { return s.books.identity.ID }
+
+// Vendor is how the seller appears to buyers.
+func (s *Shop) Vendor() Vendor { return s.config.Vendor }
+
+// BaseURL is the public origin of the reader routes, or empty.
+func (s *Shop) BaseURL() string { return s.config.BaseURL }
+
+// Now is the time on the shop's clock.
+func (s *Shop) Now() time.Time { return s.config.Now().UTC() }
+
+// Log is the shop's logger.
+func (s *Shop) Log() *zap.Logger { return s.log }
+
+// Providers lists the configured providers.
+func (s *Shop) Providers() []Provider { return s.config.Providers }
+
+// Provider returns the configured provider of that name, or nil.
+func (s *Shop) Provider(name string) Provider {
+	for _, p := range s.config.Providers {
+		if p.Name() == name {
+			return p
+		}
+	}
+	return nil
+}
+
+// providerAs returns the named provider if it has the ability T and still runs
+// in env: a live key cannot look up what a test key made.
+func providerAs[T Provider](s *Shop, name string, env Environment) (T, bool) {
+	p, ok := s.Provider(name).(T)
+	return p, ok && p.Environment() == env
+}
+
+// Counts reports whether what was made in env counts now. Test money counts
+// only while its environment is configured.
+func (s *Shop) Counts(env Environment) bool {
+	return env == Live || slices.ContainsFunc(s.config.Providers, func(p Provider) bool { return p.Environment() == env })
+}
+
+// IsTest reports whether the shop takes test money and no other.
+func (s *Shop) IsTest() bool {
+	providers := s.config.Providers
+	return len(providers) > 0 && !slices.ContainsFunc(providers, func(p Provider) bool { return p.Environment() == Live })
+}
+
+// unlessCancelled drops an error that only reports the end of ctx.
+func unlessCancelled(ctx context.Context, err error) error {
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
+}

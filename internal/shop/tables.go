@@ -1,0 +1,41 @@
+package shop
+
+// The stored format. Every value is JSON, under the table's name followed by
+// the key parts in the comment. A change here that older data does not satisfy
+// needs a new formatVersion and a migration.
+const (
+	formats    table[format]   = "meta/format"
+	identities table[identity] = "meta/identity"
+	counters   table[int64]    = "counter" // name
+
+	goods           table[Good]   = "good"            // good
+	goodsByCode     table[string] = "good-code"       // code
+	goodsByNumber   table[string] = "good-number"     // number
+	declaredNumbers table[int64]  = "declared-number" // good
+
+	accounts           table[Account] = "account"          // account
+	accountsByEmail    table[string]  = "account-email"    // email
+	accountsByExternal table[string]  = "account-external" // external id
+	tokens             table[Token]   = "token"            // hash
+	tokensByAccount    table[string]  = "account-token"    // account, token id
+
+	orders          table[Order]  = "order"         // order
+	ordersByAccount table[string] = "account-order" // account, order
+	openOrders      table[string] = "open-order"    // account, good, order
+
+	payments          table[Payment]  = "payment"         // payment
+	paymentsBySource  table[string]   = "payment-source"  // provider, environment, reference or charge
+	paymentsByAccount table[string]   = "account-payment" // account, payment
+	reversals         table[Reversal] = "reversal"        // provider, environment, reference, sequence
+	flaggedPayments   table[string]   = "flagged"         // payment
+
+	grants          table[Grant]      = "grant"         // grant
+	grantsByAccount table[string]     = "account-grant" // account, grant
+	revocations     table[Revocation] = "revocation"    // grant
+	holdings        table[[]Grant]    = "holding"       // account, good: the grants that may still open it
+
+	coinEntries table[CoinEntry] = "coin-entry" // account, entry
+	wallets     table[wallet]    = "wallet"     // account: the sums of its entries
+
+	jobs table[job] = "job" // due time, kind, subject
+)

@@ -1,0 +1,192 @@
+package shop
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// maxKeyLength is far above any key that we write, and within every store's limit.
+const maxKeyLength = 2048
+
+// tx is a transaction that remembers the store's first failure. After one,
+// reads find nothing, writes do nothing, and the transaction fails with it
+// whatever the rules concluded, so the rules need not check each step.
+type tx struct {
+	r   storage.Reader
+	w   storage.Tx
+	now time.Time
+	err error
+}
+
+func (t *tx) finish(err error) error {
+	if t.err != nil {
+		return fmt.Errorf("store: %w", t.err)
+	}
+	return err
+}
+
+func view[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, error) {
+	var result T
+	err := s.books.store.View(ctx, func(r storage.Reader) (err error) {
+		t := &tx{r: r, now: s.Now()}
+		result, err = fn(t)
+		return t.finish(err)
+	})
+	return valueOrZero(result, err)
+}
+
+// update may run fn more than once.
+func update[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, error) {
+	var result T
+	err := s.books.store.Update(ctx, func(w storage.Tx) (err error) {
+		t := &tx{r: w, w: w, now: s.Now()}
+		result, err = fn(t)
+		return t.finish(err)
+	})
+	return valueOrZero(result, err)
+}
+
+// change is update with no result.
+func (s *Shop) change(ctx context.Context, fn func(*tx) error) error {
+	_, err := update(ctx, s, func(t *tx) (struct{}, error) { return struct{}{}, fn(t) })
+	return err
+}
+
+func valueOrZero[T any](value T, err error) (T, error) {
+	if err != nil {
+		var zero T
+		return zero, err
+	}
+	return value, nil
+}
+
+// Page asks for part of a list, in order of id.
+type Page struct {
+	After string
+	Limit int
+}
+
+// table is a set of JSON records of one type under a common key prefix.
+type table[T any] string
+
+func (tb table[T]) key(parts ...string) string {
+	var b strings.Builder
+	b.WriteString(string(tb))
+	for _, part := range parts {
+		b.WriteByte('/')
+		b.WriteString(url.PathEscape(part))
+	}
+	return b.String()
+}
+
+func (tb table[T]) prefix(parts ...string) string { return tb.key(parts...) + "/" }
+
+func (tb table[T]) get(t *tx, parts ...string) (record T, found bool) {
+	key := tb.key(parts...)
+	if t.err != nil || len(key) > maxKeyLength {
+		return record, false
+	}
+	value, err := t.r.Get(key)
+	if errors.Is(err, storage.ErrNotFound) {
+		return record, false
+	}
+	if err == nil {
+		record, err = tb.decode(value)
+	}
+	t.err = err
+	return record, err == nil
+}
+
+// need is get for a record that the caller named.
+func (tb table[T]) need(t *tx, id string) (T, error) {
+	record, found := tb.get(t, id)
+	if !found {
+		return record, notFound(string(tb), id)
+	}
+	return record, nil
+}
+
+func (tb table[T]) has(t *tx, parts ...string) bool {
+	_, found := tb.get(t, parts...)
+	return found
+}
+
+func (tb table[T]) put(t *tx, record T, parts ...string) {
+	key := tb.key(parts...)
+	if t.err == nil && len(key) > maxKeyLength {
+		t.err = fmt.Errorf("a key in %s is too long", string(tb))
+	}
+	if t.err != nil {
+		return
+	}
+	value, err := json.Marshal(record)
+	if err == nil {
+		err = t.w.Set(key, value)
+	}
+	t.err = err
+}
+
+func (tb table[T]) remove(t *tx, parts ...string) {
+	if t.err == nil {
+		t.err = t.w.Delete(tb.key(parts...))
+	}
+}
+
+// each visits the records under parts that follow after, until fn returns false.
+func (tb table[T]) each(t *tx, after string, fn func(T) bool, parts ...string) {
+	if t.err != nil {
+		return
+	}
+	prefix := tb.prefix(parts...)
+	err := t.r.Scan(prefix, prefix+url.PathEscape(after), func(_ string, value []byte) (bool, error) {
+		record, err := tb.decode(value)
+		return err == nil && fn(record), err
+	})
+	t.err = errors.Join(t.err, err)
+}
+
+// page lists the records under parts. A zero limit means all.
+func (tb table[T]) page(t *tx, p Page, parts ...string) (records []T) {
+	tb.each(t, p.After, func(record T) bool {
+		records = append(records, record)
+		return len(records) != p.Limit
+	}, parts...)
+	return records
+}
+
+func (tb table[T]) all(t *tx, parts ...string) []T { return tb.page(t, Page{}, parts...) }
+
+// lookUp reads the records that an index names.
+func (tb table[T]) lookUp(t *tx, ids []string) []T {
+	records := make([]T, 0, len(ids))
+	for _, id := range ids {
+		if record, found := tb.get(t, id); found {
+			records = append(records, record)
+		}
+	}
+	return records
+}
+
+func (tb table[T]) decode(value []byte) (record T, err error) {
+	if err := json.Unmarshal(value, &record); err != nil {
+		return record, fmt.Errorf("a record in %s is damaged: %w", string(tb), err)
+	}
+	return record, nil
+}
+
+// next counts up from 1.
+func (t *tx) next(counter string) int64 {
+	n, _ := counters.get(t, counter)
+	counters.put(t, n+1, counter)
+	return n + 1
+}
+
+// sortable spells a number so that keys sort as numbers do.
+func sortable(n int64) string { return fmt.Sprintf("%019d", n) }

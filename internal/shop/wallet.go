@@ -1,0 +1,55 @@
+package shop
+
+import (
+	"maps"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// CoinEntry is one change to an account's coins. Their sum is the balance.
+type CoinEntry struct {
+	ID          string                   `json:"id"`
+	Account     string                   `json:"account"`
+	Environment Environment              `json:"environment"`
+	Coins       map[money.Currency]int64 `json:"coins"`
+	Payment     string                   `json:"payment,omitempty"`
+	Created     time.Time                `json:"created"`
+}
+
+// wallet keeps each environment's coins apart, so that test coins can lapse.
+type wallet map[Environment]map[money.Currency]int64
+
+// addCoins appends e, unless it changes nothing.
+func (t *tx) addCoins(e CoinEntry) {
+	e.Coins = maps.Clone(e.Coins)
+	if maps.DeleteFunc(e.Coins, func(_ money.Currency, n int64) bool { return n == 0 }); len(e.Coins) == 0 {
+		return
+	}
+	e.ID, e.Created = t.newID(), t.now
+	coinEntries.put(t, e, e.Account, e.ID)
+	w, found := wallets.get(t, e.Account)
+	if !found {
+		w = wallet{}
+	}
+	if w[e.Environment] == nil {
+		w[e.Environment] = map[money.Currency]int64{}
+	}
+	for coin, n := range e.Coins {
+		w[e.Environment][coin] += n
+	}
+	wallets.put(t, w, e.Account)
+}
+
+func (s *Shop) balances(t *tx, account string) map[money.Currency]int64 {
+	w, _ := wallets.get(t, account)
+	sums := map[money.Currency]int64{}
+	for env, coins := range w {
+		if s.Counts(env) {
+			for coin, n := range coins {
+				sums[coin] += n
+			}
+		}
+	}
+	return sums
+}
