@@ -1,0 +1,80 @@
+package stripe
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"strings"
+	"time"
+
+	stripego "github.com/stripe/stripe-go/v85"
+)
+
+// A buyer waits for these calls. Webhooks and the sweep try again by themselves.
+const (
+	attemptTimeout       = 10 * time.Second
+	networkRetries int64 = 1
+)
+
+// Stripe's errors quote the ends of a key.
+var keyLike = regexp.MustCompile(`\b([srp]k|whsec)_[\w*]+`)
+
+func newClient(c Config) *stripego.Client {
+	return stripego.NewClient(c.SecretKey, stripego.WithBackends(stripego.NewBackendsWithConfig(&stripego.BackendConfig{
+		URL: new(cmp.Or(strings.TrimRight(c.APIBase, "/"), stripego.APIURL)),
+		HTTPClient: &http.Client{
+			Timeout:       attemptTimeout,
+			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		},
+		MaxNetworkRetries: new(networkRetries),
+		EnableTelemetry:   new(false),
+		LeveledLogger:     &stripego.LeveledLogger{Level: stripego.LevelNull},
+	})))
+}
+
+// callError is a failed call, with nothing in it that may not be logged.
+type callError struct {
+	status int // zero without an answer from Stripe
+	code   stripego.ErrorCode
+	text   string
+}
+
+func (e *callError) Error() string { return e.text }
+
+// failed replaces an error of stripe-go, whose text can hold the key, a client
+// secret or a buyer's details.
+func (p *Provider) failed(doing string, err error) error {
+	if err == nil {
+		return nil
+	}
+	e := &callError{text: err.Error()}
+	if answer, ok := errors.AsType[*stripego.Error](err); ok {
+		e.status, e.code = answer.HTTPStatusCode, answer.Code
+		message := answer.Msg
+		if e.status == http.StatusUnauthorized {
+			message = "Stripe does not accept secret_key; copy a current key from its dashboard"
+		}
+		e.text = fmt.Sprintf("status %d, %s, request %s: %s", e.status, cmp.Or(string(e.code), string(answer.Type)), answer.RequestID, message)
+	}
+	text := keyLike.ReplaceAllString(strings.ReplaceAll(e.text, p.config.SecretKey, "[key]"), "[key]")
+	e.text = fmt.Sprintf("%s: %.600s", doing, text)
+	return e
+}
+
+func answerOf(err error) callError {
+	if e, ok := errors.AsType[*callError](err); ok {
+		return *e
+	}
+	return callError{}
+}
+
+// isMissing reports that this Stripe account has no such object.
+func isMissing(err error) bool { return answerOf(err).status == http.StatusNotFound }
+
+// isRefused reports that the same request would fail again.
+func isRefused(err error) bool {
+	status := answerOf(err).status
+	return status == http.StatusBadRequest || status == http.StatusForbidden
+}

@@ -1,0 +1,62 @@
+package stripe
+
+import (
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Most payment methods stop at eight digits.
+const maxUnits = 99_999_999
+
+// minimumUnits holds Stripe's published minimums. It judges other currencies
+// by their worth in the account's own, which we cannot know.
+var minimumUnits = map[money.Currency]int64{
+	"USD": 50, "EUR": 50, "CAD": 50, "AUD": 50, "CHF": 50, "NZD": 50, "SGD": 50, "BRL": 50, "INR": 50,
+	"GBP": 30, "JPY": 50, "KRW": 50, "PLN": 200, "DKK": 250, "SEK": 300, "NOK": 300, "HKD": 400,
+	"MXN": 1000, "CZK": 1500, "HUF": 17500,
+}
+
+// places gives the decimal places of Stripe's integers in c, and how many of
+// them a charge may use. They are not always those of ISO 4217.
+func places(c money.Currency) (sent, usable int32) {
+	switch c {
+	case "BIF", "CLP", "DJF", "GNF", "JPY", "KMF", "KRW", "MGA", "PYG", "RWF", "VND", "VUV", "XAF", "XOF", "XPF":
+		return 0, 0
+	case "ISK", "UGX":
+		return 2, 0
+	case "BHD", "JOD", "KWD", "OMR", "TND":
+		return 3, 2
+	}
+	return 2, min(2, c.Digits())
+}
+
+// Charge implements shop.Seller.
+func (*Provider) Charge(price money.Amount) (money.Amount, bool) {
+	sent, usable := places(price.Currency)
+	// Stripe has none of the other currencies with more than two places.
+	if !price.Currency.IsFiat() || price.Currency.Digits() > max(sent, 2) {
+		return money.Amount{}, false
+	}
+	price.Value = price.Value.RoundCeil(usable)
+	if price.Value.GreaterThan(decimal.New(maxUnits, -sent)) || toUnits(price) < max(minimumUnits[price.Currency], 1) {
+		return money.Amount{}, false
+	}
+	return price, true
+}
+
+func toUnits(a money.Amount) int64 {
+	sent, _ := places(a.Currency)
+	return a.Value.Shift(sent).Ceil().IntPart()
+}
+
+func fromUnits(units int64, c money.Currency) money.Amount {
+	sent, _ := places(c)
+	return money.Amount{Value: decimal.New(units, -sent), Currency: c}
+}
+
+func currencyOf[T ~string](code T) money.Currency {
+	return money.Currency(strings.ToUpper(string(code)))
+}
