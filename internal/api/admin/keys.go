@@ -1,0 +1,64 @@
+package admin
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/limit"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+var (
+	failureRate = limit.Rate{Events: 20, Per: time.Minute}
+	// Clients of the goods API know this wording.
+	errUnauthorized = shop.Errorf(shop.Unauthorized, "Unauthorized Request")
+)
+
+// Key is one of a shop's API keys.
+type Key struct{ ID, Secret string }
+
+// digest has a fixed length, so that comparing two tells nothing of a key's.
+func (k Key) digest() []byte {
+	id, secret := sha256.Sum256([]byte(k.ID)), sha256.Sum256([]byte(k.Secret))
+	return append(id[:], secret[:]...)
+}
+
+// Keys checks credentials, and limits each client's failed attempts.
+type Keys struct {
+	digests  [][]byte
+	failures *limit.Limiter
+}
+
+// NewKeys returns a checker that reads the time from now.
+func NewKeys(keys []Key, now func() time.Time) *Keys {
+	k := &Keys{failures: limit.New(failureRate, now)}
+	for _, key := range keys {
+		k.digests = append(k.digests, key.digest())
+	}
+	return k
+}
+
+// Check returns nil for a valid id and secret, and otherwise an Unauthorized or
+// Limited error. A limited client is refused even with a valid key, or it could
+// go on guessing. No credentials at all is not an attempt.
+func (k *Keys) Check(client, id, secret string) error {
+	if id == "" && secret == "" {
+		return errUnauthorized
+	}
+	presented := Key{id, secret}.digest()
+	valid, limited := k.failures.Attempt(client, func() bool {
+		matched := 0
+		for _, digest := range k.digests {
+			matched |= subtle.ConstantTimeCompare(digest, presented)
+		}
+		return matched == 1
+	})
+	switch {
+	case limited:
+		return shop.TooMany("failed attempts", k.failures.Interval())
+	case !valid:
+		return errUnauthorized
+	}
+	return nil
+}

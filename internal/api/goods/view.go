@@ -1,0 +1,57 @@
+package goods
+
+import (
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// view is a good as replies show it. Sent back in a PUT, it changes nothing.
+type view struct {
+	ID          string `json:"id"`
+	Number      int64  `json:"number"`
+	Code        string `json:"code,omitempty"`
+	Title       string `json:"title"`
+	Description string `json:"description,omitempty"`
+
+	Price      int64                    `json:"price"`
+	ExactPrice string                   `json:"exactPrice"`
+	Currency   money.Currency           `json:"currency"`
+	Asset      money.Currency           `json:"asset,omitempty"`
+	Prices     map[money.Currency]int64 `json:"prices,omitempty"`
+
+	Secret       string `json:"secret"`
+	SharedSecret string `json:"sharedSecret,omitempty"`
+
+	URL   string   `json:"url"`
+	Src   string   `json:"src"`
+	Paths []string `json:"paths,omitzero"`
+
+	ValidityMillis int64                    `json:"purchaseValidityPeriod,omitempty"`
+	Uses           int64                    `json:"uses,omitempty"`
+	Coins          map[money.Currency]int64 `json:"coins,omitempty"`
+	StoreProductID string                   `json:"storeProductId,omitempty"`
+
+	Declared bool     `json:"declared,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+func viewOf(g shop.Good) view {
+	v := view{
+		ID: g.ID, Number: g.Number, Code: g.Code, Title: g.Title, Description: g.Description,
+		Price: g.Price.Minor(), ExactPrice: g.Price.Exact(), Currency: g.Price.Currency,
+		Prices: make(map[money.Currency]int64, len(g.Prices)),
+		Secret: g.Secret, URL: g.URL, Src: g.URL, Paths: g.Paths,
+		ValidityMillis: g.Validity.Milliseconds(), Uses: g.Uses, Coins: g.Coins,
+		StoreProductID: g.StoreProductID, Declared: g.Declared,
+	}
+	if v.Currency == money.XLM {
+		v.Asset = money.XLM
+	}
+	if g.SecretShared {
+		v.SharedSecret = g.Secret
+	}
+	for _, price := range g.Prices {
+		v.Prices[price.Currency] = price.Minor()
+	}
+	return v
+}

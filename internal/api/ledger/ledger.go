@@ -1,0 +1,25 @@
+// Package ledger serves the seller's routes for accounts, tokens, grants and payments.
+package ledger
+
+import (
+	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+type api struct{ shop *shop.Shop }
+
+// Mount adds the routes.
+func Mount(rt *httpx.Router, s *shop.Shop) {
+	a := api{s}
+	admin.Handle(rt, "GET /accounts", a.listAccounts)
+	admin.Handle(rt, "POST /accounts", a.ensureAccount)
+	admin.Handle(rt, "GET /accounts/{account}", a.readAccount)
+	admin.Handle(rt, "POST /accounts/{account}/tokens", a.issueToken)
+	admin.Handle(rt, "DELETE /accounts/{account}/tokens/{token}", a.revokeToken)
+	admin.Handle(rt, "POST /accounts/{account}/grants", a.give)
+	admin.Handle(rt, "DELETE /accounts/{account}/grants/{grant}", a.revokeGrant)
+	admin.Handle(rt, "GET /payments", a.listPayments)
+	admin.Handle(rt, "POST /payments", a.recordPayment)
+	admin.Handle(rt, "GET /payments/{payment}", a.readPayment)
+}

@@ -1,0 +1,148 @@
+package ledger
+
+import (
+	"context"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+type paymentView struct {
+	ID          string           `json:"id"`
+	Provider    string           `json:"provider"`
+	Environment shop.Environment `json:"environment"`
+	Reference   string           `json:"reference"`
+	Account     string           `json:"account,omitempty"`
+	Good        string           `json:"good,omitempty"`
+	Order       string           `json:"order,omitempty"`
+	Created     time.Time        `json:"created"`
+
+	Amount      int64          `json:"amount"`
+	ExactAmount string         `json:"exactAmount"`
+	Currency    money.Currency `json:"currency"`
+	Tax         int64          `json:"tax"`
+
+	Status string `json:"status"`
+	standingView
+	Reversals []reversalView `json:"reversals"`
+	Problem   shop.Problem   `json:"problem,omitempty"`
+	Flagged   bool           `json:"flagged"`
+}
+
+type standingView struct {
+	Refunded int64        `json:"refunded"`
+	Dispute  shop.Dispute `json:"dispute,omitempty"`
+}
+
+type reversalView struct {
+	standingView
+	At time.Time `json:"at"`
+}
+
+func viewPayment(h shop.PaymentHistory) paymentView {
+	return paymentView{
+		ID: h.ID, Provider: h.Provider, Environment: h.Environment, Reference: h.Reference,
+		Account: h.Account, Good: h.Good, Order: h.Order, Created: h.Created,
+		Amount: h.Amount.Minor(), ExactAmount: h.Amount.Exact(), Currency: h.Amount.Currency, Tax: h.Tax.Minor(),
+		Status: status(h), standingView: viewStanding(h.Standing), Reversals: admin.Views(h.Reversals, viewReversal),
+		Problem: h.Problem, Flagged: h.Flagged,
+	}
+}
+
+func viewStanding(st shop.Standing) standingView {
+	return standingView{st.Refunded.Minor(), st.Dispute}
+}
+
+func viewReversal(r shop.Reversal) reversalView { return reversalView{viewStanding(r.Standing), r.At} }
+
+func status(h shop.PaymentHistory) string {
+	switch st := h.Standing; {
+	case st.Dispute == shop.DisputeOpen || st.Dispute == shop.DisputeLost:
+		return "disputed"
+	case st.Whole(h.Payment):
+		return "refunded"
+	case !st.Refunded.IsZero():
+		return "partly-refunded"
+	}
+	return "paid"
+}
+
+func (a api) listPayments(w http.ResponseWriter, r *httpx.Request) error {
+	query, err := admin.Query(r, "account")
+	if err != nil {
+		return err
+	}
+	filter := shop.PaymentFilter{Account: query.Get("account")}
+	if query.Has("flagged") {
+		// "false" could mean all payments, or the unflagged ones.
+		if filter.Flagged, _ = strconv.ParseBool(query.Get("flagged")); !filter.Flagged {
+			return shop.Invalidf("flagged", "must be true, or left out")
+		}
+	}
+	return admin.List[shop.PaymentHistory, paymentView]{
+		Shop: a.shop,
+		Fetch: func(ctx context.Context, p shop.Page) ([]shop.PaymentHistory, error) {
+			return a.shop.Payments(ctx, filter, p)
+		},
+		ID:   func(h shop.PaymentHistory) string { return h.ID },
+		View: viewPayment,
+	}.Page(w, r)
+}
+
+type paymentInput struct {
+	Reference   string                    `json:"reference"`
+	Account     string                    `json:"account"`
+	Good        string                    `json:"good"`
+	Amount      admin.Field[admin.Number] `json:"amount"`
+	ExactAmount admin.Field[admin.Number] `json:"exactAmount"`
+	Currency    string                    `json:"currency"`
+}
+
+func (in paymentInput) amount() (money.Amount, error) {
+	if in.Currency == "" {
+		return money.Amount{}, admin.Required("currency")
+	}
+	c, err := admin.Currency("currency", in.Currency)
+	if err != nil {
+		return money.Amount{}, err
+	}
+	return admin.Sum{Minor: in.Amount, MinorName: "amount", Exact: in.ExactAmount, ExactName: "exactAmount"}.In(c)
+}
+
+func (a api) recordPayment(w http.ResponseWriter, r *httpx.Request) error {
+	in, err := httpx.ReadJSON[paymentInput](r, admin.MaxBody)
+	switch {
+	case err != nil:
+		return err
+	case in.Account == "":
+		return admin.Required("account")
+	case in.Good == "":
+		return admin.Required("good")
+	}
+	amount, err := in.amount()
+	if err != nil {
+		return err
+	}
+	p, err := a.shop.RecordPayment(r.Context(), in.Reference, in.Account, in.Good, amount)
+	if err != nil {
+		return err
+	}
+	return a.replyPayment(w, r, p.ID)
+}
+
+func (a api) readPayment(w http.ResponseWriter, r *httpx.Request) error {
+	return a.replyPayment(w, r, r.PathValue("payment"))
+}
+
+func (a api) replyPayment(w http.ResponseWriter, r *httpx.Request, id string) error {
+	h, err := a.shop.Payment(r.Context(), id)
+	if err != nil {
+		return err
+	}
+	return admin.Reply(w, viewPayment(h))
+}
