@@ -36,6 +36,12 @@ func (s *Server) StallNext(n int) (release func()) {
 	return sync.OnceFunc(func() { close(hold) })
 }
 
+// IgnoreExpand makes every later answer leave expandable fields as bare ids.
+func (s *Server) IgnoreExpand() {
+	defer s.lock()()
+	s.bareIDs = true
+}
+
 // Heal removes every fault.
 func (s *Server) Heal() {
 	defer s.lock()()

@@ -68,6 +68,7 @@ type Server struct {
 	replies      map[string]savedReply // by idempotency key
 	promotions   map[string]int64      // percent off, by code
 	refundStatus string
+	bareIDs      bool
 }
 
 // Request is an API call as the fake received it.
@@ -161,8 +162,10 @@ func (s *Server) serveAPI(w http.ResponseWriter, r *http.Request, e endpoint) {
 		return
 	}
 	fault := s.admit(Request{Method: r.Method, Path: r.URL.Path, Header: r.Header.Clone(), Params: r.Form})
-	if r.Header.Get("Authorization") != "Bearer "+s.config.SecretKey {
-		(&apiError{status: http.StatusUnauthorized, Type: invalidRequest, Message: "Invalid API Key provided."}).reply().write(w)
+	if key := r.Header.Get("Authorization"); key != "Bearer "+s.config.SecretKey {
+		// Stripe masks the middle of the key. Quoting all of it shows a leak better.
+		message := "Invalid API Key provided: " + strings.TrimPrefix(key, "Bearer ")
+		(&apiError{status: http.StatusUnauthorized, Type: invalidRequest, Message: message}).reply().write(w)
 		return
 	}
 	s.checkWithMock(r, body)
@@ -228,6 +231,9 @@ func (s *Server) run(e endpoint, id string, p params) reply {
 		return err.reply()
 	}
 	tree := toTree(value)
+	if s.bareIDs {
+		return reply{status: http.StatusOK, body: encode(tree)}
+	}
 	for _, path := range p.list("expand") {
 		if err := s.expand(tree, path); err != nil {
 			return err.reply()
