@@ -22,3 +22,9 @@ func SetCacheControl(h http.Header, policy string) {
 	first, _, _ := strings.Cut(policy, ",")
 	h["cache-control"] = []string{first} //nolint:staticcheck // see above
 }
+
+// AllowCaching undoes SetCacheControl, for an answer that is the same for all.
+func AllowCaching(h http.Header, policy string) {
+	delete(h, "cache-control")
+	h.Set("Cache-Control", policy)
+}

@@ -142,7 +142,7 @@ func SetCookie(w http.ResponseWriter, r *Request, s *shop.Shop, name, value stri
 	if value == "" {
 		lifetime = -time.Second
 	}
-	http.SetCookie(w, &http.Cookie{ //nolint:gosec // Secure wherever the site is HTTPS
+	http.SetCookie(w, &http.Cookie{
 		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()),
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(r.Origin(s.BaseURL()), "https:"),
 	})

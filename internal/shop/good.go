@@ -73,6 +73,20 @@ func (g Good) opensSomething() bool {
 	return len(g.Coins) == 0 || g.Secret != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")
 }
 
+// Home is the path where a buyer would go to see g: the first that it covers.
+func (g Good) Home() string {
+	pattern := "/"
+	if len(g.Paths) > 0 {
+		pattern = g.Paths[0]
+	} else if _, fromURL, err := address.SplitURL(g.URL); err == nil {
+		pattern = fromURL
+	}
+	if strings.HasSuffix(pattern, "*") {
+		return pattern[:strings.LastIndexByte(pattern, '/')+1]
+	}
+	return pattern
+}
+
 // Validate names the first field that makes g unusable.
 func (g Good) Validate() error {
 	if strings.TrimSpace(g.Title) == "" {

@@ -53,6 +53,9 @@ const (
 	ProblemUnknownOrder Problem = "unknown-order"
 )
 
+// Delivered reports whether a payment with this problem, or none, gave what was bought.
+func (p Problem) Delivered() bool { return p == "" || p == ProblemDuplicate }
+
 // PaymentHistory is a payment and what has happened to it since.
 type PaymentHistory struct {
 	Payment

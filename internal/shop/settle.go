@@ -101,7 +101,7 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 			t.saveOrder(o)
 		}
 	}
-	if p.Problem == "" || p.Problem == ProblemDuplicate {
+	if p.Problem.Delivered() {
 		s.deliver(t, &p, terms)
 	}
 	s.record(t, p)

@@ -29,7 +29,7 @@ func index(t testing.TB, goods ...string) Catalogue {
 
 func site(t testing.TB, hosts, free string) *Site {
 	t.Helper()
-	s, err := NewSite(strings.Fields(hosts), strings.Fields(free), []string{"own"})
+	s, err := NewSite(strings.Fields(hosts), strings.Fields(free))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -117,10 +117,10 @@ func TestFreePatternsExceptOnlyWiderPrefixGoods(t *testing.T) {
 }
 
 func TestHostsFilterGoods(t *testing.T) {
-	x := index(t, "a=https://WWW.A.example:8443/x", "b=https://shop.b.example/x", "any=/x", "own=https://c.example/x")
-	expect(t, site(t, "", ""), x, "a|any|b|own", "/x")
-	expect(t, site(t, "a.example:80", ""), x, "a|any|own", "/x")
-	expect(t, site(t, "*.b.example", ""), x, "any|b|own", "/x")
+	x := index(t, "a=https://WWW.A.example:8443/x", "b=https://shop.b.example/x", "any=/x")
+	expect(t, site(t, "", ""), x, "a|any|b", "/x")
+	expect(t, site(t, "a.example:80", ""), x, "a|any", "/x")
+	expect(t, site(t, "*.b.example", ""), x, "any|b", "/x")
 }
 
 func TestRemovingGoodsLeavesNothing(t *testing.T) {

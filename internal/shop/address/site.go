@@ -34,23 +34,19 @@ func (n Needs) Add(goods []string) Needs {
 // Site is one gate's own rules: its hosts and its free addresses.
 type Site struct {
 	hosts        []string
-	own          map[string]bool
 	freeExact    map[string]bool
 	freePrefixes []string
 }
 
-// NewSite makes a site. The goods in own apply whatever their host.
-func NewSite(hosts, free, own []string) (*Site, error) {
-	s := &Site{own: map[string]bool{}, freeExact: map[string]bool{}}
-	for _, good := range own {
-		s.own[good] = true
-	}
+// NewSite makes a site. With no hosts, every good applies.
+func NewSite(hosts, free []string) (*Site, error) {
+	s := &Site{freeExact: map[string]bool{}}
 	for _, host := range hosts {
 		if name, _, err := net.SplitHostPort(host); err == nil && !strings.Contains(host, "/") {
 			host = name
 		}
 		if host == "" || strings.ContainsAny(strings.TrimPrefix(host, "*."), "/*?@, {}") {
-			return nil, fmt.Errorf("hosts: %q must be a host name such as example.com or *.example.com", host)
+			return nil, fmt.Errorf("host %q must be a host name such as example.com or *.example.com", host)
 		}
 		s.hosts = append(s.hosts, foldHost(strings.Trim(host, "[]")))
 	}
@@ -61,7 +57,7 @@ func NewSite(hosts, free, own []string) (*Site, error) {
 		}
 		switch {
 		case err != nil:
-			return nil, fmt.Errorf("free: %q %w", text, err)
+			return nil, fmt.Errorf("free pattern %q %w", text, err)
 		case p.prefix:
 			s.freePrefixes = append(s.freePrefixes, p.path)
 		default:
@@ -108,7 +104,7 @@ func (s *Site) Needs(needs Needs, r Request, c Catalogue) (Needs, error) {
 }
 
 func (s *Site) applies(e entry) bool {
-	return len(s.hosts) == 0 || e.host == "" || s.own[e.good] || slices.ContainsFunc(s.hosts, func(host string) bool {
+	return len(s.hosts) == 0 || e.host == "" || slices.ContainsFunc(s.hosts, func(host string) bool {
 		domain, wildcard := strings.CutPrefix(host, "*")
 		return e.host == host || (wildcard && strings.HasSuffix("."+e.host, domain))
 	})

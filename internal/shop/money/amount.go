@@ -90,7 +90,7 @@ func (a Amount) Exact() string { return a.Value.StringFixed(a.places()) }
 
 func (a Amount) places() int32 {
 	_, fraction, _ := strings.Cut(a.Value.String(), ".")
-	return max(a.Currency.Digits(), int32(len(fraction))) //nolint:gosec // a few digits
+	return max(a.Currency.Digits(), int32(len(fraction)))
 }
 
 // String is the amount as a Caddyfile spells it: "4.99 USD".
@@ -100,7 +100,7 @@ func (a Amount) String() string { return a.Exact() + " " + string(a.Currency) }
 func (a Amount) Display() string {
 	f := currency.NewFormatter(currency.NewLocale("en"))
 	code, unit := a.Currency, ""
-	f.MinDigits, f.MaxDigits = uint8(a.places()), uint8(a.places()) //nolint:gosec // a few digits
+	f.MinDigits, f.MaxDigits = uint8(a.places()), uint8(a.places())
 	if !code.IsFiat() {
 		// The formatter knows only ISO codes; borrow one for its digit grouping.
 		f.CurrencyDisplay, f.MinDigits = currency.DisplayNone, 0

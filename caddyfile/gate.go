@@ -1,0 +1,87 @@
+package caddyfile
+
+import (
+	"fmt"
+
+	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/module"
+)
+
+// parseGate reads:
+//
+//	paywall [<shop>] {
+//		good <id> { ... }
+//		free <pattern>...
+//		hosts <host>...
+//		wall_template <file>
+//	}
+func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error) {
+	h.Next()
+	p := newParser(h.Dispenser)
+	g := &module.Gate{Sources: p.sources}
+	if g.Shop, err = p.configuredShop(h); err != nil {
+		return nil, err
+	}
+	err = p.block("paywall", subdirectives{
+		"good": {usage: "<id>", repeats: true, hasBlock: true, read: func(args []string) error {
+			p.note("good " + args[0])
+			good, err := p.good(args[0])
+			g.Goods = append(g.Goods, good)
+			return err
+		}},
+		"free": list("<pattern>...", &g.Free, func(pattern string) error {
+			_, err := address.NewSite(nil, []string{pattern})
+			return err
+		}),
+		"hosts": list("<host>...", &g.Hosts, func(host string) error {
+			_, err := address.NewSite([]string{host}, nil)
+			return err
+		}),
+		"wall_template": noted(text("<file>", &g.WallTemplate)),
+	})
+	if err != nil {
+		return nil, err
+	}
+	return h.NewRoute(nil, g), nil
+}
+
+// good reads:
+//
+//	good <id> {
+//		title <text>
+//		description <text>
+//		code <code>
+//		price <decimal> <currency>
+//		path <pattern>...
+//		secret <secret>
+//		shared_secret <secret>
+//		validity <duration>
+//		uses <n>
+//	}
+func (p *parser) good(id string) (module.Good, error) {
+	g := module.Good{ID: id}
+	err := p.block("good "+id, subdirectives{
+		"title":         text("<text>", &g.Title),
+		"description":   text("<text>", &g.Description),
+		"code":          text("<code>", &g.Code),
+		"secret":        text("<secret>", &g.Secret),
+		"shared_secret": text("<secret>", &g.SharedSecret),
+		"validity":      duration(&g.Validity),
+		"uses":          number(&g.Uses),
+		"price": {usage: "<decimal> <currency>", repeats: true, read: func(args []string) error {
+			g.Prices = append(g.Prices, module.Price{Amount: args[0], Currency: args[1]})
+			_, err := money.Parse(args[0], args[1])
+			return err
+		}},
+		"path": list("<pattern>...", &g.Paths, func(pattern string) error {
+			if _, err := address.ParsePattern(pattern); err != nil {
+				return fmt.Errorf("%q %w", pattern, err)
+			}
+			return nil
+		}),
+	})
+	return g, err
+}

@@ -1,0 +1,158 @@
+package caddyfile
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
+
+	"github.com/caddy-paywall/caddy-paywall/module"
+)
+
+var placeholder = regexp.MustCompile(`\{(env|file)\.[^{}]+\}`)
+
+// parser reads blocks of subdirectives, and notes where each was written.
+type parser struct {
+	*caddyfile.Dispenser
+	sources module.Sources
+}
+
+func newParser(d *caddyfile.Dispenser) *parser {
+	p := &parser{d, module.Sources{}}
+	p.note("block")
+	return p
+}
+
+// note records the present line, for errors that only loading can find.
+func (p *parser) note(setting string) { p.sources[setting] = fmt.Sprintf("%s:%d", p.File(), p.Line()) }
+
+// subdirective is one kind of line in a block.
+type subdirective struct {
+	// usage shows the arguments, and also fixes their number: one for each
+	// <word>, optional inside [], and any more after "...".
+	usage   string
+	read    func(args []string) error
+	repeats bool
+	// hasBlock says that read goes on to parse a block.
+	hasBlock bool
+	// noted says that loading may report on this line.
+	noted bool
+}
+
+type subdirectives map[string]subdirective
+
+// block reads the block that follows the present line, if there is one.
+func (p *parser) block(where string, known subdirectives) error {
+	seen := map[string]bool{}
+	for nesting := p.Nesting(); p.NextBlock(nesting); {
+		name := p.Val()
+		sub, ok := known[name]
+		switch {
+		case len(known) == 0:
+			return p.Errf("%s takes no subdirectives; remove %q", where, name)
+		case !ok:
+			return p.Errf("unknown subdirective %q in %s; use one of: %s", name, where, names(known))
+		case seen[name] && !sub.repeats:
+			return p.Errf("%s is given twice in %s; keep one", name, where)
+		}
+		seen[name] = true
+		if err := p.line(name, sub); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *parser) line(name string, sub subdirective) error {
+	args := p.RemainingArgs()
+	required, _, _ := strings.Cut(sub.usage, "[")
+	tooMany := len(args) > strings.Count(sub.usage, "<") && !strings.Contains(sub.usage, "...")
+	if len(args) < strings.Count(required, "<") || tooMany || slices.Contains(args, "") {
+		remedy := strings.TrimSpace(name + " " + sub.usage)
+		if tooMany {
+			remedy += ", with quotes around any text that has spaces"
+		}
+		return p.Errf("%s has a missing, empty or extra argument; write: %s", name, remedy)
+	}
+	if sub.noted {
+		p.note(name)
+	}
+	for _, found := range placeholder.FindAllString(strings.Join(args, " "), -1) {
+		p.note(found)
+	}
+	if err := sub.read(args); err != nil {
+		if sub.hasBlock {
+			return err // it has its own line
+		}
+		return p.Errf("%s: %v", name, err)
+	}
+	if sub.hasBlock {
+		return nil
+	}
+	return p.block(name, nil)
+}
+
+func names[T any](known map[string]T) string {
+	return strings.Join(slices.Sorted(maps.Keys(known)), ", ")
+}
+
+func text(usage string, to *string) subdirective {
+	return subdirective{usage: usage, read: func(args []string) error { *to = args[0]; return nil }}
+}
+
+func flag(to *bool) subdirective {
+	return subdirective{read: func([]string) error { *to = true; return nil }}
+}
+
+// list adds every argument to a list, once check has passed it.
+func list(usage string, to *[]string, check func(string) error) subdirective {
+	return subdirective{usage: usage, repeats: true, read: func(args []string) error {
+		for _, arg := range args {
+			if err := check(arg); err != nil {
+				return err
+			}
+		}
+		*to = append(*to, args...)
+		return nil
+	}}
+}
+
+func duration(to *caddy.Duration) subdirective {
+	return subdirective{usage: "<duration>", read: func(args []string) (err error) {
+		*to, err = parseDuration(args[0])
+		return err
+	}}
+}
+
+func number(to *int64) subdirective {
+	return subdirective{usage: "<n>", read: func(args []string) (err error) {
+		*to, err = parseNumber(args[0])
+		return err
+	}}
+}
+
+func noted(sub subdirective) subdirective {
+	sub.noted = true
+	return sub
+}
+
+func parseDuration(arg string) (caddy.Duration, error) {
+	d, err := caddy.ParseDuration(arg)
+	if err != nil || d <= 0 {
+		return 0, fmt.Errorf("%q must be a length of time above zero, such as 90m, 24h or 30d", arg)
+	}
+	return caddy.Duration(d), nil
+}
+
+func parseNumber(arg string) (int64, error) {
+	n, err := strconv.ParseInt(arg, 10, 64)
+	if err != nil || n < 1 {
+		return 0, fmt.Errorf("%q must be a whole number above zero", arg)
+	}
+	return n, nil
+}

@@ -1,0 +1,90 @@
+package caddyfile
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/caddyserver/caddy/v2/caddyconfig"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/module"
+)
+
+// shop reads the block of the global option:
+//
+//	paywall [<shop>] {
+//		storage badger [<dir>]
+//		base_url <url>
+//		api_key <key> <secret>
+//		vendor { ... }
+//		rate <from> <to> <number>
+//		checkout_rate <n>/<duration>
+//		gate_urls on|off
+//		provider <name> { ... }
+//	}
+func (p *parser) shop() (*module.Shop, error) {
+	s := &module.Shop{Sources: p.sources}
+	return s, p.block("the paywall global option", subdirectives{
+		"storage": {usage: "<kind> [<location>]", noted: true, read: func(args []string) error {
+			if args[0] != "badger" {
+				return fmt.Errorf("%q is not a kind of storage; write: storage badger [<dir>]", args[0])
+			}
+			s.StorageRaw = caddyconfig.JSONModuleObject(module.Badger{Dir: strings.Join(args[1:], "")}, "module", args[0], nil)
+			return nil
+		}},
+		"base_url": noted(text("<url>", &s.BaseURL)),
+		"api_key": {usage: "<key> <secret>", repeats: true, noted: true, read: func(args []string) error {
+			s.APIKeys = append(s.APIKeys, module.APIKey{Key: args[0], Secret: args[1]})
+			return nil
+		}},
+		"vendor": {hasBlock: true, noted: true, read: func([]string) error { return p.vendor(&s.Vendor) }},
+		"rate": {usage: "<from> <to> <number>", repeats: true, noted: true, read: func(args []string) error {
+			s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], Value: args[2]})
+			_, err := money.ParseRate(args[0], args[1], args[2])
+			return err
+		}},
+		"checkout_rate": {usage: "<n/duration>", noted: true, read: func(args []string) (err error) {
+			s.CheckoutRate, err = parseRateLimit(args[0])
+			return err
+		}},
+		"gate_urls": {usage: "<on|off>", read: func(args []string) error {
+			if s.GateURLs = new(args[0] == "on"); args[0] != "on" && args[0] != "off" {
+				return errors.New("must be on or off")
+			}
+			return nil
+		}},
+		"provider": {usage: "<name>", repeats: true, hasBlock: true, noted: true, read: func(args []string) error {
+			provider, err := p.provider(args[0])
+			s.ProvidersRaw = append(s.ProvidersRaw, provider)
+			return err
+		}},
+	})
+}
+
+func (p *parser) vendor(v *module.Vendor) error {
+	return p.block("vendor", subdirectives{
+		"name":        text("<text>", &v.Name),
+		"icon":        text("<url>", &v.Icon),
+		"description": text("<text>", &v.Description),
+		"tos":         text("<url>", &v.TOS),
+		"privacy":     text("<url>", &v.Privacy),
+		"call_to_action": {usage: "<message> <button text>", read: func(args []string) error {
+			v.CallToAction = &module.CallToAction{Message: args[0], ButtonText: args[1]}
+			return nil
+		}},
+	})
+}
+
+func parseRateLimit(arg string) (*module.RateLimit, error) {
+	events, window, _ := strings.Cut(arg, "/")
+	if len(window) == 1 && strings.Contains("smhd", window) {
+		window = "1" + window
+	}
+	n, numberErr := parseNumber(events)
+	d, durationErr := parseDuration(window)
+	if numberErr != nil || durationErr != nil {
+		return nil, fmt.Errorf("%q must be a number and a period, such as 30/1m", arg)
+	}
+	return &module.RateLimit{Events: int(n), Window: d}, nil
+}

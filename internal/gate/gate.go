@@ -1,0 +1,137 @@
+// Package gate stands before an origin: it finds the goods that cover a
+// request, asks the shop for a decision, and lets the answer through or not.
+package gate
+
+import (
+	"net/http"
+	"net/url"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+// Gate guards one site.
+type Gate struct {
+	Shop  *shop.Shop
+	Site  *address.Site
+	Pages Pages
+	// Admitted is told on whose grant a request is served.
+	Admitted func(r *http.Request, account, good string)
+	// StatusOf gives the status that an origin's error stands for.
+	StatusOf func(error) int
+}
+
+// Pages writes the answers that the gate gives instead of the origin's.
+type Pages interface {
+	// Wall offers the goods with these ids.
+	Wall(w http.ResponseWriter, r *httpx.Request, goods []string) error
+	Fail(w http.ResponseWriter, r *httpx.Request, err error)
+}
+
+// Origin is whatever stands behind the gate.
+type Origin interface {
+	ServeHTTP(http.ResponseWriter, *http.Request) error
+}
+
+// Serve answers r. It writes every refusal itself and returns only the origin's
+// errors: a server's error page for a refusal could be the paid file.
+func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, origin Origin) error {
+	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r)}
+	dropOurHeaders(r.Header)
+	if missing, err := p.firstLook(); err != nil || len(missing) > 0 {
+		drain(w, r)
+		p.refuse(missing, err)
+		return nil
+	}
+	if len(p.admission.Decisions) > 0 {
+		r.Header.Set(accountHeader, p.admission.Account)
+		r.Header.Set(goodHeader, p.admission.Decisions[0].Good)
+	}
+	return p.callOrigin(origin)
+}
+
+// firstLook checks every address that the request names before the origin sees it.
+func (p *passage) firstLook() (missing []string, err error) {
+	r := p.request
+	if r.URL.Opaque != "" {
+		return nil, shop.Errorf(shop.Invalid, "the request's target must be a path or an absolute URL")
+	}
+	p.form = peekForm(r, p.gate.Shop)
+	p.seen = targetOf(r.URL)
+	needs, err := p.needs(nil, r.URL)
+	if err == nil && targetOf(p.visit.Original) != p.seen {
+		needs, err = p.needs(needs, p.visit.Original)
+	}
+	for _, name := range addressHeaders {
+		for _, value := range r.Header[name] {
+			if err == nil {
+				needs, err = p.needsOfHeader(needs, value)
+			}
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return p.admit(needs, r.Method != http.MethodHead)
+}
+
+// secondLook checks what only the origin's answer reveals: the address after
+// nested rewrites, and the goods that the origin itself requires.
+func (p *passage) secondLook(delivered bool) (missing []string, err error) {
+	var needs address.Needs
+	if targetOf(p.request.URL) != p.seen {
+		if needs, err = p.needs(nil, p.request.URL); err != nil {
+			return nil, err
+		}
+	}
+	if len(p.required) > 0 {
+		ids, err := p.requiredGoods()
+		if err != nil {
+			return nil, err
+		}
+		needs = needs.Add(ids)
+	}
+	return p.admit(needs, delivered)
+}
+
+func (p *passage) needs(needs address.Needs, u *url.URL) (address.Needs, error) {
+	r := p.form
+	r.Path, r.Query = u.EscapedPath(), u.RawQuery
+	return p.gate.Shop.Needs(needs, p.gate.Site, r)
+}
+
+func (p *passage) admit(needs address.Needs, takeUses bool) (missing []string, err error) {
+	if len(needs) == 0 {
+		return nil, nil
+	}
+	s, ctx := p.gate.Shop, p.request.Context()
+	if p.admission.Account == "" {
+		buyer, err := s.Identify(ctx, p.presented.For(s))
+		if err != nil {
+			return nil, err
+		}
+		p.admission.Account = buyer.Account
+	}
+	if missing, err = s.Admit(ctx, &p.admission, needs, takeUses); err == nil && len(missing) == 0 {
+		p.gate.Admitted(p.request, p.admission.Account, p.admission.Decisions[0].Good)
+	}
+	return missing, err
+}
+
+// refuse writes the wall, or the error.
+func (p *passage) refuse(missing []string, err error) {
+	p.refused = true
+	r := httpx.Own(p.ResponseWriter, p.request, p.visit, p.visit.Original)
+	if err == nil {
+		err = p.gate.Pages.Wall(p.ResponseWriter, r, missing)
+	}
+	if err != nil {
+		p.gate.Pages.Fail(p.ResponseWriter, r, err)
+	}
+}
+
+// target is the part of a URL that a rewrite can change.
+type target struct{ path, rawPath, query string }
+
+func targetOf(u *url.URL) target { return target{u.Path, u.RawPath, u.RawQuery} }

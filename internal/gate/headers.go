@@ -1,0 +1,130 @@
+package gate
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+const (
+	accountHeader = "Paywall-Account"
+	goodHeader    = "Paywall-Good"
+	requireHeader = "Paywall-Require"
+)
+
+// addressHeaders replace the request's address at IIS, and in Symfony, Zend and
+// WordPress. CGI makes a dash and an underscore alike.
+var addressHeaders = [...]string{
+	"X-Original-Url", "X_original_url", "X-Original_url", "X_original-Url",
+	"X-Rewrite-Url", "X_rewrite_url", "X-Rewrite_url", "X_rewrite-Url",
+}
+
+func (p *passage) needsOfHeader(needs address.Needs, value string) (address.Needs, error) {
+	if _, pattern, err := address.SplitURL(value); err == nil {
+		value = pattern
+	}
+	r := p.form
+	r.Path, r.Query, _ = strings.Cut(value, "?")
+	r.Query += "&" + p.request.URL.RawQuery
+	return p.gate.Shop.Needs(needs, p.gate.Site, r)
+}
+
+// isOurHeader allows for any separator, which CGI would turn into ours.
+func isOurHeader(name string) bool {
+	const prefix = "paywall"
+	return len(name) > len(prefix) && strings.EqualFold(name[:len(prefix)], prefix) &&
+		strings.IndexByte("-_.", name[len(prefix)]) >= 0
+}
+
+// dropOurHeaders removes a client's copies of the headers that the origin
+// trusts, and its request that a proxy drop the real ones.
+func dropOurHeaders(h http.Header) {
+	for name := range h {
+		if isOurHeader(name) {
+			delete(h, name)
+		}
+	}
+	for _, line := range h["Connection"] {
+		for option := range strings.SplitSeq(line, ",") {
+			if isOurHeader(strings.TrimSpace(option)) {
+				h["Connection"] = []string{strings.Join(slices.DeleteFunc(listItems(h["Connection"]), isOurHeader), ", ")}
+				return
+			}
+		}
+	}
+}
+
+// takeRequired removes the origin's Paywall-Require and returns the goods in it.
+func takeRequired(h http.Header) []string {
+	lines := h[requireHeader]
+	delete(h, requireHeader)
+	delete(h, http.TrailerPrefix+requireHeader)
+	return listItems(lines)
+}
+
+// requiredGoods gives the ids of the goods that the origin named. A name that
+// is no good stays in the list, and opens nothing.
+func (p *passage) requiredGoods() ([]string, error) {
+	s := p.gate.Shop
+	ids := make([]string, len(p.required))
+	for i, name := range p.required {
+		g, err := s.Good(p.request.Context(), name)
+		if shop.Is(err, shop.NotFound) {
+			s.Log().Warn("the origin requires a good that does not exist, so nobody can buy this page", zap.String("good", name))
+			g.ID = name
+		} else if err != nil {
+			return nil, err
+		}
+		ids[i] = g.ID
+	}
+	return ids, nil
+}
+
+// makePrivate lets only the buyer's own browser keep a paid answer.
+func makePrivate(h http.Header) {
+	policy := []string{"private"}
+	for _, directive := range listItems(h["Cache-Control"]) {
+		switch name, _, _ := strings.Cut(strings.ToLower(directive), "="); name {
+		case "max-age":
+			policy = append(policy, directive)
+		case "no-store", "no-cache", "no-transform", "must-revalidate", "immutable":
+			policy = append(policy, name)
+		}
+	}
+	if len(policy) == 1 {
+		policy = append(policy, "no-cache") // or a browser would guess, and outlast a refund
+	}
+	httpx.SetCacheControl(h, strings.Join(policy, ", "))
+	h.Add("Vary", "Cookie, Authorization")
+}
+
+// dropOriginHeaders clears a refused answer's headers, which may tell of the
+// paid content, but for those that a site sets on all its answers.
+func dropOriginHeaders(h http.Header) {
+	for name := range h {
+		switch name {
+		case "Server", "Alt-Svc", "Strict-Transport-Security", "Referrer-Policy", "X-Frame-Options":
+		default:
+			if !strings.HasPrefix(name, "Access-Control-") {
+				delete(h, name)
+			}
+		}
+	}
+}
+
+func listItems(lines []string) (items []string) {
+	for _, line := range lines {
+		for item := range strings.SplitSeq(line, ",") {
+			if item = strings.TrimSpace(item); item != "" {
+				items = append(items, item)
+			}
+		}
+	}
+	return items
+}

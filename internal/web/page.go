@@ -1,0 +1,92 @@
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"embed"
+	"fmt"
+	"html/template"
+	"net/http"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+const htmlType = "text/html; charset=utf-8"
+
+// Our pages run no script. Forms are not restricted, since browsers would
+// apply that to the redirect to a provider.
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src * data:; base-uri 'none'; frame-ancestors 'self'"
+
+var (
+	//go:embed templates
+	templateFiles embed.FS
+
+	// A file and not an inline block, so that a site's own content security
+	// policy does not strip the pages bare.
+	//go:embed style.css
+	style    []byte
+	styleURL = fmt.Sprintf("%sstyle.css?v=%.4x", shop.ReaderPrefix, sha256.Sum256(style))
+
+	wallPage    = parsePage("wall")
+	noticePage  = parsePage("notice")
+	sandboxPage = parsePage("sandbox")
+)
+
+func parsePage(name string) *template.Template {
+	return template.Must(template.ParseFS(templateFiles, "templates/layout.html", "templates/"+name+".html"))
+}
+
+// frame is what the layout needs on every page.
+type frame struct {
+	Vendor     shop.Vendor
+	Stylesheet string
+	// Test says that the shop takes only test money.
+	Test bool
+}
+
+func (rd *Reader) frame() frame { return frame{rd.shop.Vendor(), styleURL, rd.shop.IsTest()} }
+
+// render sends nothing unless the whole page could be made.
+func render[T any](w http.ResponseWriter, status int, page *template.Template, data T) error {
+	var body bytes.Buffer
+	if err := page.Execute(&body, data); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Security-Policy", contentPolicy)
+	w.Header().Set("Referrer-Policy", "same-origin")
+	httpx.Write(w, status, htmlType, body.Bytes())
+	return nil
+}
+
+// notice is a page with one thing to say.
+type notice struct {
+	frame
+	Heading, Text string
+	Link          link
+	// Refresh reloads the page after this many seconds.
+	Refresh int
+}
+
+type link struct{ URL, Text string }
+
+func (rd *Reader) notify(w http.ResponseWriter, status int, n notice) error {
+	n.frame = rd.frame()
+	return render(w, status, noticePage, n)
+}
+
+func serveStyle(w http.ResponseWriter, _ *httpx.Request) error {
+	httpx.AllowCaching(w.Header(), "public, max-age=31536000, immutable")
+	httpx.Write(w, http.StatusOK, "text/css; charset=utf-8", style)
+	return nil
+}
+
+// sentence turns an error's message into one.
+func sentence(message string) string {
+	first, size := utf8.DecodeRuneInString(cmp.Or(message, " "))
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(message[min(size, len(message)):], ".") + "."
+}

@@ -1,0 +1,90 @@
+// Package web serves what a buyer sees: the wall and the reader routes.
+package web
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// Reader serves one site's reader routes and its wall.
+type Reader struct {
+	shop   *shop.Shop
+	wall   *Template
+	routes httpx.Router
+}
+
+// webhooked is a provider that sends notifications.
+type webhooked interface {
+	Webhook(http.ResponseWriter, *httpx.Request, *shop.Shop) error
+}
+
+// NewReader makes the routes. A nil wall means the built-in one.
+func NewReader(s *shop.Shop, wall *Template) *Reader {
+	rd := &Reader{shop: s, wall: wall}
+	rd.routes.Fail = rd.Fail
+	rd.handle("GET", "style.css", serveStyle)
+	rd.handle("GET", "goods/{good}", rd.showGood)
+	rd.handle("GET", "goods/{good}/secret", rd.showSecret)
+	rd.handle("POST", "checkout", rd.checkout)
+	rd.handle("GET", "orders/{order}", rd.showOrder)
+	rd.handle("GET", "return/{order}", rd.returnFromCheckout)
+	rd.handle("GET", "sandbox/{order}", rd.showSandbox)
+	rd.handle("POST", "sandbox/{order}", rd.completeSandbox)
+	// A signature, not a cookie, vouches for a webhook.
+	rd.routes.Handle("POST "+shop.ReaderPrefix+"webhooks/{provider}", rd.webhook)
+	return rd
+}
+
+// handle adds a route that another site cannot make a browser post to.
+func (rd *Reader) handle(method, path string, h httpx.Handler) {
+	rd.routes.Handle(fmt.Sprint(method, " ", shop.ReaderPrefix, path), func(w http.ResponseWriter, r *httpx.Request) error {
+		if err := httpx.SameOrigin(r, rd.shop.BaseURL()); err != nil {
+			return err
+		}
+		return h(w, r)
+	})
+}
+
+// Serve answers r if it is for a reader route.
+func (rd *Reader) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit) bool {
+	return rd.routes.Serve(w, r, v)
+}
+
+// Fail writes an error: a page for a browser, and JSON for anything else.
+func (rd *Reader) Fail(w http.ResponseWriter, r *httpx.Request, err error) {
+	if !r.WantsPage() {
+		httpx.FailJSON(rd.shop.Log())(w, r, err)
+		return
+	}
+	p := httpx.Explain(w, r, rd.shop.Log(), err)
+	n := notice{Heading: "That did not work", Text: sentence(p.Message), Link: link{"/", "Back to the site"}}
+	if rd.notify(w, p.StatusCode, n) != nil {
+		http.Error(w, p.Message, p.StatusCode)
+	}
+}
+
+func (rd *Reader) webhook(w http.ResponseWriter, r *httpx.Request) error {
+	p, ok := rd.shop.Provider(r.PathValue("provider")).(webhooked)
+	if !ok {
+		return shop.Errorf(shop.NotFound, "this shop has no such provider, or it sends no webhooks")
+	}
+	return p.Webhook(w, r, rd.shop)
+}
+
+// serves reports whether a provider will deal with this client.
+func serves(r *httpx.Request, p shop.Provider) bool {
+	choosy, ok := p.(interface{ Serves(*http.Request) bool })
+	return !ok || choosy.Serves(r.Request)
+}
+
+func (rd *Reader) origin(r *httpx.Request) string { return r.Origin(rd.shop.BaseURL()) }
+
+// redirect leaves the location as it is, where http.Redirect would clean it.
+func redirect(w http.ResponseWriter, location string) error {
+	w.Header().Set("Location", location)
+	w.WriteHeader(http.StatusSeeOther)
+	return nil
+}

@@ -1,0 +1,67 @@
+package web
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// testCheckout is a provider whose checkout page is ours.
+type testCheckout interface {
+	shop.Provider
+	Complete(ctx context.Context, s *shop.Shop, order string, paid bool) error
+}
+
+func (rd *Reader) sandboxOrder(r *httpx.Request) (testCheckout, shop.Order, error) {
+	sandbox, ok := rd.shop.Provider("sandbox").(testCheckout)
+	if !ok {
+		return nil, shop.Order{}, shop.Errorf(shop.NotFound, "this shop has no sandbox")
+	}
+	if !serves(r, sandbox) {
+		return nil, shop.Order{}, shop.Errorf(shop.Forbidden, "the sandbox serves only the machine that it runs on, with no proxy between")
+	}
+	o, err := rd.shop.Order(r.Context(), r.PathValue("order"))
+	if err == nil && o.Provider != sandbox.Name() {
+		err = shop.Errorf(shop.NotFound, "this is not a sandbox order")
+	}
+	return sandbox, o, err
+}
+
+func (rd *Reader) showSandbox(w http.ResponseWriter, r *httpx.Request) error {
+	_, o, err := rd.sandboxOrder(r)
+	if err != nil {
+		return err
+	}
+	if o.Status != shop.OrderOpen {
+		return redirect(w, o.ReturnURL())
+	}
+	return render(w, http.StatusOK, sandboxPage, struct {
+		frame
+		Title, Terms, Price, Action string
+	}{rd.frame(), o.Title, describeTerms(o.Terms), o.Price.Display(), shop.ReaderPrefix + "sandbox/" + o.ID})
+}
+
+func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error {
+	sandbox, o, err := rd.sandboxOrder(r)
+	if err != nil {
+		return err
+	}
+	in, _, err := httpx.ReadFields[struct {
+		Outcome shop.OrderStatus `json:"outcome"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	if in.Outcome != shop.OrderPaid && in.Outcome != shop.OrderFailed {
+		return shop.Invalidf("outcome", "must be paid or failed")
+	}
+	if err := sandbox.Complete(r.Context(), rd.shop, o.ID, in.Outcome == shop.OrderPaid); err != nil {
+		return err
+	}
+	if in.Outcome == shop.OrderFailed {
+		return redirect(w, o.ReturnURL())
+	}
+	return redirect(w, o.ReturnTo)
+}

@@ -1,0 +1,93 @@
+package web
+
+import (
+	"bytes"
+	"fmt"
+	"html/template"
+	"io"
+	"net/http"
+	"path/filepath"
+	"slices"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// maxOffers bounds the work that a stranger's request can cause.
+const maxOffers = 50
+
+// wallView is the data of a wall template. Operators' templates rely on it.
+type wallView struct {
+	frame
+	Goods []goodView
+	// Checkout is the form's action, and ReturnTo its returnTo field.
+	Checkout, ReturnTo string
+	// Standalone is set on a good's own page, which stands before no content.
+	Standalone bool
+}
+
+type wallJSON struct {
+	*httpx.Problem
+	Goods    []goodJSON `json:"goods"`
+	Checkout string     `json:"checkout"`
+}
+
+// Wall answers 402 and offers the goods with these ids.
+func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string) error {
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	goods, err := rd.shop.GoodsNamed(r.Context(), ids[:min(len(ids), maxOffers)])
+	if err != nil {
+		return err
+	}
+	slices.SortStableFunc(goods, func(a, b shop.Good) int { return int(a.Number - b.Number) })
+	w.Header().Add("Vary", "Accept")
+	if r.WantsPage() {
+		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{ReturnTo: localPath(r.Original)}, goods)
+	}
+	body := wallJSON{
+		Problem:  httpx.NewProblem(http.StatusPaymentRequired, "buy one of these goods to get this"),
+		Goods:    make([]goodJSON, len(goods)),
+		Checkout: rd.origin(r) + checkoutPath,
+	}
+	for i, g := range goods {
+		body.Goods[i] = rd.goodJSON(r, g)
+	}
+	return httpx.WriteJSON(w, http.StatusPaymentRequired, body)
+}
+
+func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, status int, view wallView, goods []shop.Good) error {
+	view.frame, view.Checkout = rd.frame(), checkoutPath
+	for _, g := range goods {
+		view.Goods = append(view.Goods, rd.goodView(r, g))
+	}
+	if rd.wall != nil {
+		var body bytes.Buffer
+		err := rd.wall.page.Execute(&body, view)
+		if err == nil {
+			httpx.Write(w, status, htmlType, body.Bytes())
+			return nil
+		}
+		rd.shop.Log().Error("the wall template failed, so the built-in wall was shown", zap.Error(err))
+	}
+	return render(w, status, wallPage, view)
+}
+
+// Template is an operator's own wall.
+type Template struct{ page *template.Template }
+
+// LoadTemplate reads a wall template and tries it, so that a misspelled field
+// stops the load and not a sale.
+func LoadTemplate(file string) (*Template, error) {
+	page, err := template.New(filepath.Base(file)).ParseFiles(file)
+	if err != nil {
+		return nil, err
+	}
+	sample := wallView{Goods: []goodView{{Description: "text", Offers: []offerView{{}}}}}
+	if err := page.Execute(io.Discard, sample); err != nil {
+		return nil, fmt.Errorf("trying it with a sample good: %w", err)
+	}
+	return &Template{page}, nil
+}

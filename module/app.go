@@ -1,0 +1,116 @@
+// Package module wires the paywall into Caddy. Its exported types are the JSON
+// configuration; it holds no business rule.
+package module
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/caddyserver/caddy/v2"
+)
+
+const defaultShop = "default"
+
+func init() {
+	caddy.RegisterModule(new(App))
+	caddy.RegisterModule(new(Gate))
+	caddy.RegisterModule(new(Admin))
+	caddy.RegisterModule(new(Badger))
+	caddy.RegisterModule(new(Sandbox))
+	caddy.RegisterModule(new(Stripe))
+}
+
+// App holds the shops, which the HTTP handlers refer to by name.
+type App struct {
+	// The shops, by name. Handlers that name none use "default".
+	Shops map[string]*Shop `json:"shops,omitempty"`
+
+	stop    context.CancelFunc
+	workers sync.WaitGroup
+}
+
+var (
+	_ caddy.App          = (*App)(nil)
+	_ caddy.Provisioner  = (*App)(nil)
+	_ caddy.CleanerUpper = (*App)(nil)
+)
+
+// CaddyModule implements caddy.Module.
+func (*App) CaddyModule() caddy.ModuleInfo { return info[App]("paywall") }
+
+func info[T any, P interface {
+	*T
+	caddy.Module
+}](id caddy.ModuleID) caddy.ModuleInfo {
+	return caddy.ModuleInfo{ID: id, New: func() caddy.Module { return P(new(T)) }}
+}
+
+// Provision checks the configuration. It opens no store, so that caddy validate
+// works beside a server that holds the lock.
+func (a *App) Provision(ctx caddy.Context) error {
+	owners := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(a.Shops)) {
+		s := cmp.Or(a.Shops[name], new(Shop))
+		a.Shops[name] = s
+		if err := s.provision(ctx, name); err != nil {
+			return fmt.Errorf("shop %s: %w", name, err)
+		}
+		if other, taken := owners[s.store.key]; taken {
+			return s.Sources.locate("storage", fmt.Errorf("shops %s and %s have the same storage; give each its own", other, name))
+		}
+		owners[s.store.key] = name
+	}
+	return nil
+}
+
+// Start opens the shops and begins their background work.
+func (a *App) Start() error {
+	var ctx context.Context
+	ctx, a.stop = context.WithCancel(context.Background())
+	for name, s := range a.Shops {
+		opened, err := s.open()
+		if err != nil {
+			return fmt.Errorf("shop %s: %w", name, err)
+		}
+		a.workers.Go(func() { opened.Run(ctx) })
+	}
+	return nil
+}
+
+// Stop ends the background work. Requests that are under way may still finish.
+func (a *App) Stop() error {
+	if a.stop != nil {
+		a.stop()
+	}
+	a.workers.Wait()
+	return nil
+}
+
+// Cleanup lets go of the stores. It also runs after a failed Provision or Start.
+func (a *App) Cleanup() error {
+	err := a.Stop()
+	for _, s := range a.Shops {
+		if s != nil {
+			err = errors.Join(err, s.lease.release())
+		}
+	}
+	return err
+}
+
+// findShop returns the shop that a handler names.
+func findShop(ctx caddy.Context, name string) (*Shop, error) {
+	name = cmp.Or(name, defaultShop)
+	app, err := ctx.AppIfConfigured("paywall")
+	if err != nil && !errors.Is(err, caddy.ErrNotConfigured) {
+		return nil, err
+	}
+	if a, ok := app.(*App); ok && a.Shops[name] != nil {
+		return a.Shops[name], nil
+	}
+	return nil, fmt.Errorf("there is no shop called %q; add it to the paywall app's shops", name)
+}

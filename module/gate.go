@@ -1,0 +1,111 @@
+package module
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/gate"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/web"
+)
+
+// Gate answers 402 for covered addresses unless the caller owns a good that
+// covers them, and serves the reader routes under /_paywall/. On a paid request
+// it sets the placeholders {paywall.account} and {paywall.good}.
+type Gate struct {
+	// The shop's name. Default: "default".
+	Shop string `json:"shop,omitempty"`
+
+	// Goods declared here, beside those made through the admin API.
+	Goods []Good `json:"goods,omitempty"`
+
+	// Exceptions to goods whose patterns end in *.
+	Free []string `json:"free,omitempty"`
+
+	// If set, goods whose url names another host are skipped.
+	Hosts []string `json:"hosts,omitempty"`
+
+	// A file with a Go html/template that replaces the wall page.
+	WallTemplate string `json:"wall_template,omitempty"`
+
+	Sources Sources `json:"sources,omitempty"`
+
+	shop *Shop
+	open func() (site, error)
+}
+
+type site struct {
+	reader *web.Reader
+	gate   *gate.Gate
+}
+
+var (
+	_ caddy.Provisioner           = (*Gate)(nil)
+	_ caddyhttp.MiddlewareHandler = (*Gate)(nil)
+)
+
+// CaddyModule implements caddy.Module.
+func (*Gate) CaddyModule() caddy.ModuleInfo { return info[Gate]("http.handlers.paywall") }
+
+// Provision implements caddy.Provisioner.
+func (g *Gate) Provision(ctx caddy.Context) (err error) {
+	if g.shop, err = findShop(ctx, g.Shop); err != nil {
+		return err
+	}
+	if err := g.shop.declare(g.Goods, g.Sources); err != nil {
+		return err
+	}
+	rules, err := address.NewSite(g.Hosts, g.Free)
+	if err != nil {
+		return g.Sources.locate("", err)
+	}
+	var wall *web.Template
+	if g.WallTemplate != "" {
+		if wall, err = web.LoadTemplate(g.WallTemplate); err != nil {
+			return g.Sources.locate("wall_template", fmt.Errorf("wall_template: %w", err))
+		}
+	}
+	g.open = sync.OnceValues(func() (site, error) {
+		s, err := g.shop.open()
+		if err != nil {
+			return site{}, err
+		}
+		reader := web.NewReader(s, wall)
+		return site{reader, &gate.Gate{Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, StatusOf: statusOf}}, nil
+	})
+	return nil
+}
+
+// ServeHTTP implements caddyhttp.MiddlewareHandler.
+func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
+	v := visitOf(r)
+	site, err := g.open()
+	if err != nil {
+		return g.shop.unavailable(w, r, v, err)
+	}
+	if site.reader.Serve(w, r, v) {
+		return nil
+	}
+	// Left unset, a placeholder would reach the origin as its own name.
+	setPlaceholders(r, "", "")
+	return site.gate.Serve(w, r, v, next)
+}
+
+func setPlaceholders(r *http.Request, account, good string) {
+	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {
+		repl.Set("paywall.account", account)
+		repl.Set("paywall.good", good)
+	}
+}
+
+func statusOf(err error) int {
+	if e, ok := errors.AsType[caddyhttp.HandlerError](err); ok && e.StatusCode != 0 {
+		return e.StatusCode
+	}
+	return http.StatusInternalServerError
+}

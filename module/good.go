@@ -1,0 +1,97 @@
+package module
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"time"
+
+	"github.com/caddyserver/caddy/v2"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Good is a good declared in the configuration. The APIs can read it, not write it.
+type Good struct {
+	// Purchases are kept under the id, so changing it makes another good.
+	ID string `json:"id"`
+	// Default: the id.
+	Title       string `json:"title,omitempty"`
+	Description string `json:"description,omitempty"`
+	// A second name that the APIs and checkout accept.
+	Code string `json:"code,omitempty"`
+	// The main price, then any in other currencies.
+	Prices []Price `json:"prices,omitempty"`
+	// What the good covers: exact paths, or paths that end in *.
+	Paths []string `json:"paths,omitempty"`
+	// Released to buyers. May be {env.X} or {file.X}.
+	Secret string `json:"secret,omitempty"`
+	// Signs buyers' receipts and is never released. May be {env.X} or {file.X}.
+	SharedSecret string `json:"shared_secret,omitempty"`
+	// How long a purchase lasts. Default: for ever.
+	Validity caddy.Duration `json:"validity,omitempty"`
+	// How many answers a purchase buys. Default: any number.
+	Uses int64 `json:"uses,omitempty"`
+}
+
+// Price is an exact sum.
+type Price struct {
+	// A decimal in major units, such as "4.99".
+	Amount   string `json:"amount"`
+	Currency string `json:"currency"`
+}
+
+func (g Good) build(e *expander) (shop.Good, error) {
+	built := shop.Good{
+		ID: g.ID, Title: g.Title, Description: g.Description, Code: g.Code, Paths: append([]string{}, g.Paths...),
+		Secret: e.expand("secret", g.Secret+g.SharedSecret), SecretShared: g.SharedSecret != "",
+		Terms: shop.Terms{Validity: time.Duration(g.Validity), Uses: g.Uses},
+	}
+	if built.Title == "" {
+		built.Title = g.ID
+	}
+	if g.Secret != "" && g.SharedSecret != "" {
+		return built, errors.New("it has both a secret and a shared_secret; keep one")
+	}
+	if len(g.Prices) == 0 {
+		return built, errors.New("it has no price; add one, such as: price 4.99 USD")
+	}
+	prices := make([]money.Amount, len(g.Prices))
+	for i, p := range g.Prices {
+		var err error
+		if prices[i], err = money.Parse(p.Amount, p.Currency); err != nil {
+			return built, fmt.Errorf("price: %w", err)
+		}
+	}
+	built.Price, built.Prices = prices[0], prices[1:]
+	return built, built.ValidateDeclared()
+}
+
+// declare adds a site's goods to its shop. Caddy repeats a site's handlers for
+// each port, and sites may share a snippet, so an exact repeat is no conflict.
+func (s *Shop) declare(goods []Good, sources Sources) error {
+	known := make(map[string]shop.Good, len(s.config.Declared))
+	for _, g := range s.config.Declared {
+		known[g.ID] = g
+	}
+	e := &expander{sources: sources}
+	for _, g := range goods {
+		built, err := g.build(e)
+		earlier, repeated := known[g.ID]
+		if err == nil && repeated && !reflect.DeepEqual(earlier, built) {
+			err = errors.New("it is declared twice, differently; keep one, since a good applies on every site of its shop")
+		}
+		if e.err != nil {
+			return fmt.Errorf("good %s: %w", g.ID, e.err)
+		}
+		if err != nil {
+			return sources.locate("good "+g.ID, fmt.Errorf("good %s: %w", g.ID, err))
+		}
+		if !repeated {
+			known[g.ID] = built
+			s.config.Declared = append(s.config.Declared, built)
+		}
+	}
+	return sources.locate("", s.config.Validate())
+}

@@ -1,0 +1,128 @@
+package module
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+
+	"github.com/caddyserver/caddy/v2"
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/storage"
+	"github.com/caddy-paywall/caddy-paywall/storage/badger"
+)
+
+// storeModule is a guest module under paywall.storage.
+type storeModule interface {
+	spec(shopName string, e *expander) (storeSpec, error)
+}
+
+// storeSpec says how to open a store. Two with one key are the same store.
+type storeSpec struct {
+	key  string
+	open func() (storage.Store, error)
+}
+
+func (s *Shop) loadStorage(ctx caddy.Context, e *expander) (err error) {
+	var store storeModule = new(Badger)
+	if s.StorageRaw != nil {
+		loaded, err := ctx.LoadModule(s, "StorageRaw")
+		if err != nil {
+			return err
+		}
+		var ok bool
+		if store, ok = loaded.(storeModule); !ok {
+			return fmt.Errorf("%T is not a store", loaded)
+		}
+	}
+	s.store, err = store.spec(s.config.Name, e)
+	return err
+}
+
+// Badger keeps a shop in an embedded database, which one process holds at a time.
+type Badger struct {
+	// Default: paywall/<shop> under Caddy's data directory.
+	Dir string `json:"dir,omitempty"`
+}
+
+// CaddyModule implements caddy.Module.
+func (*Badger) CaddyModule() caddy.ModuleInfo { return info[Badger]("paywall.storage.badger") }
+
+func (b *Badger) spec(shopName string, e *expander) (storeSpec, error) {
+	dir := e.expand("storage", b.Dir)
+	if dir == "" {
+		dir = filepath.Join(caddy.AppDataDir(), "paywall", shopName)
+	}
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return storeSpec{}, err
+	}
+	return storeSpec{"badger " + resolveLinks(dir), func() (storage.Store, error) {
+		// The store outlives this configuration, and so must its logger.
+		return badger.Open(dir, caddy.Log().Named("paywall.badger").With(zap.String("dir", dir)))
+	}}, nil
+}
+
+// resolveLinks gives a directory one name, even before it exists.
+func resolveLinks(dir string) string {
+	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+		return resolved
+	}
+	if parent := filepath.Dir(dir); parent != dir {
+		return filepath.Join(resolveLinks(parent), filepath.Base(dir))
+	}
+	return dir
+}
+
+// openBooks carries stores across a reload, where the new configuration starts
+// before the old one stops and a second open would fail on the lock.
+var openBooks = caddy.NewUsagePool()
+
+type pooledBooks struct{ *shop.Books }
+
+func (b pooledBooks) Destruct() error { return b.Close() }
+
+// lease is one configuration's hold on pooled books. Releasing a hold that was
+// never taken would close the running configuration's store.
+type lease struct {
+	mu       sync.Mutex
+	key      string
+	released bool
+}
+
+func (l *lease) take(spec storeSpec) (*shop.Books, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.released {
+		return nil, storage.ErrClosed
+	}
+	pooled, _, err := openBooks.LoadOrNew(spec.key, func() (caddy.Destructor, error) {
+		store, err := spec.open()
+		if err != nil {
+			return nil, err
+		}
+		books, err := shop.OpenBooks(context.Background(), store)
+		if err != nil {
+			return nil, errors.Join(err, store.Close())
+		}
+		return pooledBooks{books}, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	l.key = spec.key
+	return pooled.(pooledBooks).Books, nil
+}
+
+func (l *lease) release() (err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.key != "" && !l.released {
+		_, err = openBooks.Delete(l.key)
+	}
+	l.released = true
+	return err
+}
