@@ -128,11 +128,11 @@ func parseItem(text json.RawMessage) (change, error) {
 	case item.Path == "":
 		return change{}, admin.Required("path")
 	}
-	method := strings.ToUpper(item.Method)
+	method := strings.ToUpper(strings.TrimSpace(item.Method))
 	if !slices.Contains([]string{http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}, method) {
 		return change{}, shop.Invalidf("method", "must be POST, PUT, PATCH or DELETE")
 	}
-	id, found := goodInPath(item.Path)
+	id, found := goodInPath(strings.TrimSpace(item.Path))
 	switch {
 	case !found:
 		return change{}, &shop.Error{Kind: shop.NotFound, Field: "path", Message: "must be /goods or /goods/{id}"}

@@ -104,7 +104,7 @@ func TestBatchItemsSucceedOrFailAlone(t *testing.T) {
 		status int
 		want   string
 	}{
-		{`{"method":"post","path":"/v2/goods/","body":` + plain + `}`, 200, `{"secret":"s","error":null}`},
+		{`{"method":" post ","path":" /v2/goods/ ","body":` + plain + `}`, 200, `{"secret":"s","error":null}`},
 		{`{"method":"POST","path":"/goods","body":{"title":"T"}}`, 400, `{"error":"price: is required","message":"price: is required","statusCode":400,"id":null}`},
 		{`7`, 400, `{"field":"requests"}`},
 		{`{"method":7}`, 400, `{"field":"method"}`},
