@@ -71,7 +71,7 @@ func TestBadWebhooksAreRefused(t *testing.T) {
 	}
 	want(t, "unsigned", post(string(body), ""), http.StatusBadRequest)
 	want(t, "changed", post(string(body)+" ", signature), http.StatusBadRequest)
-	s.Reader().Send("POST " + webhookPath + " HTTP/1.1\r\nHost: " + s.Addr + "\r\nContent-Length: 1048577\r\n\r\n").
+	s.Reader().Send("POST " + webhookPath + " HTTP/1.1\r\nHost: " + s.Addr + "\r\nConnection: close\r\nContent-Length: 1048577\r\n\r\n").
 		Want(http.StatusRequestEntityTooLarge)
 	b.Get(story).Want(http.StatusOK)
 
