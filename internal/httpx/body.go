@@ -26,7 +26,7 @@ func Write(w http.ResponseWriter, status int, contentType string, body []byte) {
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	w.WriteHeader(status)
-	_, _ = w.Write(body) //nolint:gosec // callers escape; a client that has gone needs no answer
+	_, _ = w.Write(body)
 }
 
 // WriteJSON sends value as JSON.
