@@ -156,6 +156,9 @@ func (s *Shop) loadKeys(_ caddy.Context, e *expander) error {
 		if strings.Contains(key.ID, ":") {
 			return errors.New("api_key: Basic authentication cannot send a key that holds a colon; choose another")
 		}
+		if strings.HasPrefix(key.Secret, shop.TokenPrefix) {
+			return fmt.Errorf("api_key %s: a secret that starts with %s would be taken for a buyer's token; choose another", key.ID, shop.TokenPrefix)
+		}
 		if slices.ContainsFunc(keys, func(other admin.Key) bool { return other.ID == key.ID }) {
 			return fmt.Errorf("api_key %s is given twice; give each key its own name", key.ID)
 		}
