@@ -33,7 +33,9 @@ func peekForm(r *http.Request, s *shop.Shop) (form address.Request) {
 	}
 	contentType := strings.Join(r.Header["Content-Type"], ",")
 	kind := strings.ToLower(contentType)
-	form.HasForm = kind == "" || strings.Contains(kind, "form") || strings.Contains(kind, "multipart")
+	// Rack reads a POST with no type as a form. Other methods must not count:
+	// over HTTP/3 even a GET has a body of unknown length.
+	form.HasForm = (kind == "" && r.Method == http.MethodPost) || strings.Contains(kind, "form") || strings.Contains(kind, "multipart")
 	if !form.HasForm || !s.GatesQueries() {
 		return form
 	}
