@@ -3,6 +3,7 @@ package module
 import (
 	"errors"
 	"net/http"
+	"slices"
 	"sync"
 
 	"github.com/caddyserver/caddy/v2"
@@ -20,12 +21,13 @@ type Admin struct {
 	// The shop's name. Default: "default".
 	Shop string `json:"shop,omitempty"`
 
-	api api
+	api
 }
 
 var (
 	_ caddy.Provisioner           = (*Admin)(nil)
 	_ caddyhttp.MiddlewareHandler = (*Admin)(nil)
+	_ apiHandler                  = (*Admin)(nil)
 )
 
 // CaddyModule implements caddy.Module.
@@ -51,10 +53,11 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 
 // ServeHTTP implements caddyhttp.MiddlewareHandler.
 func (a *Admin) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
-	return a.api.serve(w, r, next)
+	return a.serve(w, r, next)
 }
 
-// api is a set of routes that is built once its shop is open.
+// api is a set of routes that is built once its shop is open. A handler embeds
+// it, so that a gate that runs earlier knows the handler for an apiHandler.
 type api struct {
 	shop    *Shop
 	routers func() ([]*httpx.Router, error)
@@ -68,6 +71,11 @@ func newAPI(configured *Shop, build func(*shop.Shop) []*httpx.Router) api {
 		}
 		return build(s), nil
 	})}
+}
+
+func (a api) claims(r *http.Request, v httpx.Visit) bool {
+	routers, err := a.routers()
+	return err == nil && slices.ContainsFunc(routers, func(rt *httpx.Router) bool { return rt.Claims(r, v) })
 }
 
 func (a api) serve(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {

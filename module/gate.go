@@ -70,13 +70,17 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 			return g.Sources.locate("wall_template", fmt.Errorf("wall_template: %w", err))
 		}
 	}
+	server, _ := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server)
 	g.open = sync.OnceValues(func() (site, error) {
 		s, err := g.shop.open()
 		if err != nil {
 			return site{}, err
 		}
 		reader := web.NewReader(s, wall)
-		return site{reader, &gate.Gate{Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, StatusOf: statusOf}}, nil
+		return site{reader, &gate.Gate{
+			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, StatusOf: statusOf,
+			BoundForAPI: routesBehind(g, server).leadToAPI,
+		}}, nil
 	})
 	return nil
 }

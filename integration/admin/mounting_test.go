@@ -35,9 +35,7 @@ func TestAGoodOnEveryPathDoesNotCoverTheAPI(t *testing.T) {
 }
 
 func TestLinksKeepAHandlePathPrefixAndFilters(t *testing.T) {
-	// The gate runs before handle_path, so a good on /* needs this exception.
-	gate := strings.Replace(everything, "good all", "free /shop/*\ngood all", 1)
-	c := harness.Start(t, options+"{{url}} {"+gate+"handle_path /shop/* {\npaywall_admin\n}\nrespond origin\n}\n")
+	c := harness.Start(t, options+"{{url}} {"+everything+"handle_path /shop/* {\npaywall_admin\n}\nrespond origin\n}\n")
 	api := c.Admin().At(c.URL + "/shop")
 	newAccount := func() string { return decode[created](api.JSON("POST", "/v1/accounts", `{}`), 200).ID }
 	accounts := []string{newAccount(), newAccount()}

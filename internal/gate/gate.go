@@ -20,6 +20,9 @@ type Gate struct {
 	Admitted func(r *http.Request, account, good string)
 	// StatusOf gives the status that an origin's error stands for.
 	StatusOf func(error) int
+	// BoundForAPI foretells whether one of our own APIs, standing behind the gate,
+	// will answer a request. If it is wrong, the refusal comes at the second look.
+	BoundForAPI func(*http.Request, httpx.Visit) bool
 }
 
 // Pages writes the answers that the gate gives instead of the origin's.
@@ -40,9 +43,12 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r)}
 	dropOurHeaders(r.Header)
 	if missing, err := p.firstLook(); err != nil || len(missing) > 0 {
-		drain(w, r)
-		p.refuse(missing, err)
-		return nil
+		if !g.BoundForAPI(r, v) {
+			drain(w, r)
+			p.refuse(missing, err)
+			return nil
+		}
+		p.postponed = refusal{missing, err}
 	}
 	if len(p.admission.Decisions) > 0 {
 		r.Header.Set(accountHeader, p.admission.Account)
@@ -63,9 +69,9 @@ func (p *passage) firstLook() (missing []string, err error) {
 	if err == nil && targetOf(p.visit.Original) != p.seen {
 		needs, err = p.needs(needs, p.visit.Original)
 	}
-	for _, name := range addressHeaders {
-		for _, value := range r.Header[name] {
-			if err == nil {
+	for name, values := range r.Header {
+		for _, value := range values {
+			if err == nil && isAddressHeader(name) {
 				needs, err = p.needsOfHeader(needs, value)
 			}
 		}
@@ -79,6 +85,9 @@ func (p *passage) firstLook() (missing []string, err error) {
 // secondLook checks what only the origin's answer reveals: the address after
 // nested rewrites, and the goods that the origin itself requires.
 func (p *passage) secondLook(delivered bool) (missing []string, err error) {
+	if first := p.postponed; first.err != nil || len(first.missing) > 0 {
+		return first.missing, first.err
+	}
 	var needs address.Needs
 	if targetOf(p.request.URL) != p.seen {
 		if needs, err = p.needs(nil, p.request.URL); err != nil {
@@ -117,6 +126,12 @@ func (p *passage) admit(needs address.Needs, takeUses bool) (missing []string, e
 		p.gate.Admitted(p.request, p.admission.Account, p.admission.Decisions[0].Good)
 	}
 	return missing, err
+}
+
+// refusal is the goods that a request lacks, or why it could not be checked.
+type refusal struct {
+	missing []string
+	err     error
 }
 
 // refuse writes the wall, or the error.

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"unicode"
 
 	"go.uber.org/zap"
 
@@ -18,11 +19,28 @@ const (
 	requireHeader = "Paywall-Require"
 )
 
-// addressHeaders replace the request's address at IIS, and in Symfony, Zend and
-// WordPress. CGI makes a dash and an underscore alike.
-var addressHeaders = [...]string{
-	"X-Original-Url", "X_original_url", "X-Original_url", "X_original-Url",
-	"X-Rewrite-Url", "X_rewrite_url", "X-Rewrite_url", "X_rewrite-Url",
+// isAddressHeader finds the headers that replace the request's address at IIS,
+// and in Symfony, Zend and WordPress.
+func isAddressHeader(name string) bool {
+	return sameToCGI(name, "x-original-url") || sameToCGI(name, "x-rewrite-url")
+}
+
+// sameToCGI compares a header's name with a lower-case one. CGI and PHP make
+// all separators alike.
+func sameToCGI(name, lower string) bool {
+	if len(name) != len(lower) {
+		return false
+	}
+	for i := range len(name) {
+		c := unicode.ToLower(rune(name[i]))
+		if c == '_' || c == '.' {
+			c = '-'
+		}
+		if c != rune(lower[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *passage) needsOfHeader(needs address.Needs, value string) (address.Needs, error) {
@@ -35,11 +53,9 @@ func (p *passage) needsOfHeader(needs address.Needs, value string) (address.Need
 	return p.gate.Shop.Needs(needs, p.gate.Site, r)
 }
 
-// isOurHeader allows for any separator, which CGI would turn into ours.
 func isOurHeader(name string) bool {
-	const prefix = "paywall"
-	return len(name) > len(prefix) && strings.EqualFold(name[:len(prefix)], prefix) &&
-		strings.IndexByte("-_.", name[len(prefix)]) >= 0
+	const prefix = "paywall-"
+	return len(name) >= len(prefix) && sameToCGI(name[:len(prefix)], prefix)
 }
 
 // dropOurHeaders removes a client's copies of the headers that the origin

@@ -30,6 +30,8 @@ type passage struct {
 	form      address.Request
 	required  []string
 	admission shop.Admission
+	// postponed stands unless one of our own routes answers.
+	postponed refusal
 
 	decided, refused, exempt, clientFailed bool
 	// discarded stands in for the headers once the wall has been sent.

@@ -64,6 +64,13 @@ func (rt *Router) Serve(w http.ResponseWriter, r *http.Request, v Visit) (served
 	return false
 }
 
+// Claims reports whether Serve would answer r.
+func (rt *Router) Claims(r *http.Request, v Visit) bool {
+	current, _ := rt.find(r.URL)
+	original, _ := rt.find(v.Original)
+	return current != nil || original != nil
+}
+
 // Own starts an answer from one of our routes: no gate covers it, and no cache keeps it.
 func Own(w http.ResponseWriter, r *http.Request, v Visit, address *url.URL) *Request {
 	eachGate(w, Gate.Exempt)
