@@ -50,7 +50,9 @@ func TestWhatGoodsCover(t *testing.T) {
 `, origin(t, new(app)))
 	hosts, other, whole := c.Expand("{{url:hosts}}"), c.Expand("{{url:other}}"), c.Expand("{{url:whole}}")
 	reader := c.Reader()
-	item := func(fields string) string { return `{"title":"t","secret":"s","price":100,"currency":"USD",` + fields + `}` }
+	item := func(fields string) string {
+		return `{"title":"t","secret":"s","price":100,"currency":"USD",` + fields + `}`
+	}
 
 	run(t, "changes through the admin API apply at once", func(t *testing.T) {
 		api, stranger := c.Admin().For(t), reader.For(t)

@@ -20,7 +20,7 @@ func SetCacheControl(h http.Header, policy string) {
 	// A deferred header directive runs after us and overwrites the line above.
 	// It cannot see a second line under a key that is not canonical.
 	first, _, _ := strings.Cut(policy, ",")
-	h["cache-control"] = []string{first} //nolint:staticcheck // see above
+	h["cache-control"] = []string{first}
 }
 
 // AllowCaching undoes SetCacheControl, for an answer that is the same for all.
