@@ -76,10 +76,7 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 		return err
 	}
 	if !payment.Problem.Delivered() {
-		return rd.notify(w, http.StatusOK, notice{
-			Heading: "We could not deliver this", Link: link{"/", "Back to the site"},
-			Text: "Your payment arrived, but “" + o.Title + "” can no longer be sold to you. Your money will be given back.",
-		})
+		return rd.notify(w, http.StatusOK, undelivered(o, payment))
 	}
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {
@@ -92,4 +89,25 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 		})
 	}
 	return redirect(w, o.ReturnTo)
+}
+
+// undelivered says why a payment gave nothing, and where its money is.
+func undelivered(o shop.Order, p shop.PaymentHistory) notice {
+	n := notice{Heading: "We could not deliver this", Link: link{"/", "Back to the site"}}
+	switch p.Problem {
+	case shop.ProblemWrongAmount:
+		n.Heading, n.Link.URL = "The payment did not match the price", o.ReturnTo
+		n.Text = "“" + o.Title + "” costs " + o.Price.Display() + ", which your payment did not cover. You can start again."
+	case shop.ProblemDeletedGood:
+		n.Text = "“" + o.Title + "” was withdrawn from sale before your payment arrived."
+	default:
+		n.Text = "Your payment arrived, but we could not give you “" + o.Title + "”."
+	}
+	switch {
+	case p.Flagged:
+		n.Text += " The " + p.Amount.Display() + " that you paid will be given back."
+	case !p.Amount.IsZero():
+		n.Text += " The " + p.Amount.Display() + " that you paid has been refunded."
+	}
+	return n
 }

@@ -60,8 +60,18 @@ func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error
 	if err := sandbox.Complete(r.Context(), rd.shop, o.ID, in.Outcome == shop.OrderPaid); err != nil {
 		return err
 	}
-	if in.Outcome == shop.OrderFailed {
-		return redirect(w, o.ReturnURL())
+	if rd.delivered(r.Context(), o.ID) {
+		return redirect(w, o.ReturnTo)
 	}
-	return redirect(w, o.ReturnTo)
+	return redirect(w, o.ReturnURL())
+}
+
+// delivered is false in any doubt, which the return page then explains.
+func (rd *Reader) delivered(ctx context.Context, order string) bool {
+	o, err := rd.shop.Order(ctx, order)
+	if err != nil || o.Status != shop.OrderPaid {
+		return false
+	}
+	payment, err := rd.shop.Payment(ctx, o.Payment)
+	return err == nil && payment.Problem.Delivered()
 }

@@ -1,0 +1,30 @@
+package web
+
+import (
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+func TestAnUndeliveredPaymentIsExplainedByItsProblem(t *testing.T) {
+	order := shop.Order{Title: "Tides", Price: money.FromMinor(499, "USD"), ReturnTo: "/tides"}
+	const short = "“Tides” costs $4.99, which your payment did not cover. You can start again."
+	for _, row := range []struct {
+		problem    shop.Problem
+		cents      int64
+		flagged    bool
+		text, back string
+	}{
+		{shop.ProblemWrongAmount, 100, true, short + " The $1.00 that you paid will be given back.", "/tides"},
+		{shop.ProblemWrongAmount, 100, false, short + " The $1.00 that you paid has been refunded.", "/tides"},
+		{shop.ProblemWrongAmount, 0, false, short, "/tides"},
+		{shop.ProblemDeletedGood, 499, true, "“Tides” was withdrawn from sale before your payment arrived. The $4.99 that you paid will be given back.", "/"},
+	} {
+		payment := shop.Payment{Problem: row.problem, Amount: money.FromMinor(row.cents, "USD")}
+		n := undelivered(order, shop.PaymentHistory{Payment: payment, Flagged: row.flagged})
+		if n.Text != row.text || n.Link.URL != row.back {
+			t.Errorf("got %q and %s, want %q and %s", n.Text, n.Link.URL, row.text, row.back)
+		}
+	}
+}
