@@ -1,0 +1,80 @@
+// Package config_test loads configurations into a real Caddy.
+package config_test
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+)
+
+// standIn is base64, so that it passes for a password hash too.
+const standIn = "aStandInSecret0123456789abcdefgh"
+
+var (
+	fenced      = regexp.MustCompile("(?ms)^ *```caddyfile\n(.*?)^ *```")
+	placeholder = regexp.MustCompile(`\{(?:env\.|file\.|\$)([^{}]+)\}`)
+	// A global options block, then a site.
+	complete = regexp.MustCompile(`(?s)\A(?:\s|#[^\n]*\n)*\{\n.*\n\}\n.*\S`)
+)
+
+func TestEveryCompleteCaddyfileThatWeShowIsValid(t *testing.T) {
+	t.Parallel()
+	project := os.DirFS(harness.Root(t))
+	pages, err := fs.Glob(project, "docs/*.md")
+	check(t, err)
+	shown := 0
+	for _, page := range append(pages, "README.md", "xcaddy.md") {
+		text, err := fs.ReadFile(project, page)
+		check(t, err)
+		for i, block := range fenced.FindAllStringSubmatch(string(text), -1) {
+			indent := block[0][:strings.Index(block[0], "`")]
+			if caddyfile := strings.ReplaceAll("\n"+block[1], "\n"+indent, "\n"); complete.MatchString(caddyfile) {
+				shown++
+				validate(t, fmt.Sprint(page, "#", i+1), caddyfile, nil)
+			}
+		}
+	}
+	if shown == 0 {
+		t.Error("found no Caddyfile in the manual")
+	}
+	example, err := fs.ReadFile(project, "Caddyfile.example")
+	check(t, err)
+	validate(t, "Caddyfile.example", string(example), nil)
+	check(t, fs.WalkDir(project, "examples", func(name string, _ fs.DirEntry, err error) error {
+		if err != nil || path.Base(name) != "Caddyfile" {
+			return err
+		}
+		text, err := fs.ReadFile(project, name)
+		validate(t, name, string(text), os.DirFS(filepath.Join(harness.Root(t), path.Dir(name))))
+		return err
+	}))
+}
+
+// validate supplies the secrets and files that a reader would have.
+func validate(t *testing.T, name, caddyfile string, beside fs.FS) {
+	t.Helper()
+	t.Run(name, func(t *testing.T) {
+		t.Parallel()
+		c := harness.New(t, harness.Env("SECRET", standIn))
+		if beside != nil {
+			check(t, os.CopyFS(c.Dir, beside))
+		}
+		if _, err := c.Validate(placeholder.ReplaceAllString(caddyfile, "{env.SECRET}")); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

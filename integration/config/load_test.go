@@ -1,0 +1,106 @@
+package config_test
+
+import (
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+)
+
+func TestTheManualsJSONSells(t *testing.T) {
+	t.Parallel()
+	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "configuration.md"))
+	check(t, err)
+	block := regexp.MustCompile("(?s)```json\n\\{(.*?)```").FindSubmatch(manual)
+	if block == nil {
+		t.Fatal("the manual shows no JSON")
+	}
+	c := harness.Start(t, ":{{port}} {\nrespond before\n}")
+	config := `{"admin":{"listen":"` + strings.TrimPrefix(c.AdminURL, "http://") + `"},` + strings.ReplaceAll(string(block[1]), "127.0.0.1:8080", c.Addr)
+	admin := harness.NewClient(t, c.AdminURL)
+	admin.JSON(http.MethodPost, "/load", config).Want(http.StatusOK)
+
+	reader := c.Reader()
+	reader.Get("/report/1").Want(http.StatusPaymentRequired)
+	reader.Buy("report")
+	reader.Get("/report/1").Want(http.StatusOK)
+
+	refused := admin.JSON(http.MethodPost, "/load", strings.Replace(config, `"paths"`, `"path"`, 1)).Want(http.StatusBadRequest)
+	if !strings.Contains(refused.Body, "unknown field") {
+		t.Error(refused)
+	}
+	reader.Get("/report/1").Want(http.StatusOK)
+}
+
+func TestSecretsStaySymbolicAndRotateOnReload(t *testing.T) {
+	t.Parallel()
+	file := filepath.Join(harness.Files(t, map[string]string{"secret": "first-value\n"}), "secret")
+	config := `{
+	paywall {
+		api_key {{key}} {env.ADMIN_SECRET}
+	}
+}
+:{{port}} {
+	paywall {
+		good a {
+			price 1 USD
+			secret {file.` + file + `}
+		}
+	}
+	paywall_admin
+}`
+	c := harness.Start(t, config, harness.Env("ADMIN_SECRET", harness.APISecret))
+	wantSecret := func(want string) {
+		t.Helper()
+		var good struct{ Secret string }
+		c.Admin().Get("/v1/goods/a").Want(http.StatusOK).Decode(&good)
+		if good.Secret != want {
+			t.Errorf("the secret is %q, want %q", good.Secret, want)
+		}
+	}
+	wantSecret("first-value")
+	running := harness.NewClient(t, c.AdminURL).Get("/config/").Want(http.StatusOK).Body
+	if strings.Contains(running, "first-value") || strings.Contains(running, harness.APISecret) {
+		t.Errorf("a secret is in %s", running)
+	}
+
+	check(t, os.WriteFile(file, []byte("second-value\r\n"), 0o600))
+	check(t, c.Reload(config))
+	wantSecret("second-value")
+
+	check(t, os.Remove(file))
+	if c.Reload(config) == nil {
+		t.Error("a reload passed without the secret")
+	}
+	wantSecret("second-value")
+}
+
+func TestTheManualsLoginLetsOnlyWebhooksThrough(t *testing.T) {
+	t.Parallel()
+	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "configuration.md"))
+	check(t, err)
+	_, section, _ := strings.Cut(string(manual), "## Webhooks and a site-wide login")
+	block := fenced.FindStringSubmatch(section)
+	if block == nil {
+		t.Fatal("the manual shows no login")
+	}
+	// A rewrite of every address is the hard case.
+	caddyfile := strings.NewReplacer(
+		"example.com", ":{{port}}", "reverse_proxy localhost:2368", "rewrite * /index.html\nrespond private",
+		"provider stripe {", "provider stripe {\napi_base {{url:unused}}",
+	).Replace(placeholder.ReplaceAllString(block[1], standIn))
+	stranger := harness.Start(t, caddyfile).Reader()
+
+	const webhook = "/_paywall/webhooks/stripe"
+	if resp := stranger.JSON(http.MethodPost, webhook, "{}").Want(http.StatusBadRequest); !strings.Contains(resp.Body, "Stripe-Signature") {
+		t.Error(resp)
+	}
+	stranger.Get(webhook).Want(http.StatusUnauthorized)
+	for _, target := range []string{"/", "/_paywall/checkout", webhook + "/x", "/_paywall%2Fwebhooks/stripe"} {
+		stranger.JSON(http.MethodPost, target, "{}").Want(http.StatusUnauthorized)
+	}
+}
