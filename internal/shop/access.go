@@ -32,13 +32,46 @@ func (s *Shop) Decide(ctx context.Context, account string, goods ...string) (Dec
 	return view(ctx, s, func(t *tx) (Decision, error) { return s.decide(t, account, goods...), nil })
 }
 
+// Owned is a good that an account may have, and the grant that opens it.
+type Owned struct {
+	Good  Good
+	Grant Grant
+}
+
+// Owned lists every good that an account may have now, with those in its bundles.
+func (s *Shop) Owned(ctx context.Context, account string) ([]Owned, error) {
+	return view(ctx, s, func(t *tx) (list []Owned, _ error) {
+		var ids []string
+		for _, g := range grants.lookUp(t, grantsByAccount.all(t, account)) {
+			if s.grantStatus(g, t.now) == GrantActive {
+				ids = append(append(ids, g.Good), g.Items...)
+			}
+		}
+		reach(ids, func(id string) []string {
+			g, found := s.goodByID(t, id)
+			if d := s.decide(t, account, id); found && d.Reason == ByGrant {
+				list = append(list, Owned{g, d.Grant})
+			}
+			return g.Bundle.ids()
+		})
+		return list, nil
+	})
+}
+
 // decide is the one access rule.
 func (s *Shop) decide(t *tx, account string, goods ...string) (d Decision) {
+	if account == "" {
+		return d
+	}
 	for _, good := range goods {
-		held, _ := holdings.get(t, account, good)
-		for _, g := range held {
-			if s.grantStatus(g, t.now) == GrantActive && (!d.Allowed() || g.serveBefore(d.Grant)) {
-				d = Decision{ByGrant, good, g}
+		for i, under := range append([]string{good}, s.bundlesOver(good)...) {
+			held, _ := holdings.get(t, account, under)
+			for _, g := range held {
+				// A frozen grant is filed under each good that it opens, and opens no other.
+				opens := (i == 0 || g.Items == nil) && s.grantStatus(g, t.now) == GrantActive
+				if opens && (!d.Allowed() || g.serveBefore(d.Grant)) {
+					d = Decision{ByGrant, good, g}
+				}
 			}
 		}
 	}
@@ -58,7 +91,7 @@ func (g Grant) serveBefore(other Grant) bool {
 }
 
 func (g Grant) outlasts(other Grant) bool {
-	return !other.Expires.IsZero() && (g.Expires.IsZero() || g.Expires.After(other.Expires))
+	return !other.Expires.IsZero() && (g.Expires.IsZero() || g.Ends().After(other.Ends()))
 }
 
 // Admission is what one request has been let through on.

@@ -25,13 +25,37 @@ type Account struct {
 	// Provisional marks an account that a stranger's checkout made and that
 	// holds nothing yet. It goes when its last order does.
 	Provisional bool `json:"provisional,omitempty"`
+	// MergedInto names the account that now has all that this one had.
+	MergedInto string    `json:"mergedInto,omitempty"`
+	Deleted    time.Time `json:"deleted,omitzero"`
+}
+
+// Anonymous reports whether a is in use, and known by its tokens alone.
+func (a Account) Anonymous() bool {
+	return a.ID != "" && a.Email == "" && a.ExternalID == "" && a.MergedInto == "" && a.Deleted.IsZero()
+}
+
+// account reads an account, or the one that it was merged into. Only anonymous
+// accounts merge, and only into others, so one step is enough.
+func (t *tx) account(id string) (Account, error) {
+	a, err := accounts.need(t, id)
+	if a.MergedInto != "" {
+		return accounts.need(t, a.MergedInto)
+	}
+	return a, err
+}
+
+func (t *tx) current(account string) string {
+	a, _ := t.account(account)
+	return cmp.Or(a.ID, account)
 }
 
 // Statement is an account with all that it has been given.
 type Statement struct {
 	Account
-	Grants   []Grant
-	Balances map[money.Currency]int64
+	Grants        []Grant
+	Subscriptions []Subscription
+	Balances      map[money.Currency]int64
 }
 
 // NormalEmail checks an address and gives its one spelling.
@@ -89,6 +113,9 @@ func (t *tx) saveAccount(old, a Account) {
 	move(accountsByEmail, old.Email, a.Email)
 	move(accountsByExternal, old.ExternalID, a.ExternalID)
 	accounts.put(t, a, a.ID)
+	if a.Email != old.Email && a.Email != "" {
+		t.claimPurchases(a)
+	}
 }
 
 // keepAccount ends an account's provisional state.
@@ -102,7 +129,7 @@ func (t *tx) keepAccount(id string) {
 // Statement reads one account.
 func (s *Shop) Statement(ctx context.Context, account string) (Statement, error) {
 	return view(ctx, s, func(t *tx) (Statement, error) {
-		a, err := accounts.need(t, account)
+		a, err := t.account(account)
 		return s.statement(t, a), err
 	})
 }
@@ -114,9 +141,12 @@ type AccountFilter struct{ Email, ExternalID string }
 func (s *Shop) Statements(ctx context.Context, f AccountFilter, p Page) ([]Statement, error) {
 	return view(ctx, s, func(t *tx) (list []Statement, _ error) {
 		if f == (AccountFilter{}) {
-			for _, a := range accounts.page(t, p) {
-				list = append(list, s.statement(t, a))
-			}
+			accounts.each(t, p.After, func(a Account) bool {
+				if a.MergedInto == "" {
+					list = append(list, s.statement(t, a))
+				}
+				return p.Limit == 0 || len(list) < p.Limit
+			})
 			return list, nil
 		}
 		email := strings.ToLower(strings.TrimSpace(f.Email))
@@ -132,5 +162,5 @@ func (s *Shop) Statements(ctx context.Context, f AccountFilter, p Page) ([]State
 }
 
 func (s *Shop) statement(t *tx, a Account) Statement {
-	return Statement{a, grants.lookUp(t, grantsByAccount.all(t, a.ID)), s.balances(t, a.ID)}
+	return Statement{a, grants.lookUp(t, grantsByAccount.all(t, a.ID)), t.subscriptionsOf(a.ID), s.balances(t, a.ID)}
 }

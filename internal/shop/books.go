@@ -21,8 +21,10 @@ type Books struct {
 	identity identity
 	index    *address.Index
 	// damage is set when a stored good cannot be indexed: its address is unknown.
-	damage atomic.Pointer[error]
-	locks  locks
+	damage  atomic.Pointer[error]
+	locks   locks
+	bundles bundleIndex
+	signIns atomic.Pointer[signInLimits]
 }
 
 type format struct {
@@ -89,5 +91,6 @@ func (b *Books) indexGoods(changes []storage.Change) {
 			}
 		}
 		b.index.Set(id, cover)
+		b.bundles.set(id, g.Bundle.ids())
 	}
 }

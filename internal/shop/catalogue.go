@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strconv"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/storage"
@@ -12,6 +13,18 @@ import (
 // Good finds a good by its id or code.
 func (s *Shop) Good(ctx context.Context, name string) (Good, error) {
 	return view(ctx, s, func(t *tx) (Good, error) { return s.good(t, name) })
+}
+
+// GoodByNumber finds a good by the id that the product and coin APIs use.
+func (s *Shop) GoodByNumber(ctx context.Context, number int64) (Good, error) {
+	return view(ctx, s, func(t *tx) (Good, error) {
+		id, _ := goodsByNumber.get(t, sortable(number))
+		g, found := s.goodByID(t, id)
+		if !found || g.Number != number {
+			return g, notFound("good", strconv.FormatInt(number, 10))
+		}
+		return g, nil
+	})
 }
 
 // GoodsNamed finds goods by id or code, and leaves out those that do not exist.
@@ -156,7 +169,7 @@ func (s *Shop) edit(t *tx, e Edit) (Good, error) {
 			return Good{}, Errorf(Conflict, "good %s is declared in the server's configuration; change it there", g.ID)
 		}
 	}
-	oldCode := g.Code
+	oldCode, oldItems := g.Code, g.Bundle.ids()
 	if e.Apply == nil {
 		goods.remove(t, g.ID)
 		goodsByCode.remove(t, oldCode)
@@ -167,6 +180,9 @@ func (s *Shop) edit(t *tx, e Edit) (Good, error) {
 		return Good{}, err
 	}
 	if err := g.Validate(); err != nil {
+		return Good{}, err
+	}
+	if err := s.checkItems(t, g, oldItems); err != nil {
 		return Good{}, err
 	}
 	if g.Code != oldCode {

@@ -1,10 +1,12 @@
 package shop
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"time"
 )
@@ -14,6 +16,10 @@ const minTimeToPay = 5 * time.Minute
 
 // ErrOwned refuses a checkout for a good that the buyer already has.
 var ErrOwned = Errorf(Conflict, "you already own this good")
+
+// ErrSubscribed refuses a second subscription while one gives no access, and yet
+// may charge again.
+var ErrSubscribed = Errorf(Conflict, "you already subscribe to this; update your card or cancel on your account page")
 
 // Checkout is a request to buy.
 type Checkout struct {
@@ -27,6 +33,10 @@ type Checkout struct {
 	Serves func(Provider) bool
 	// Origin and ReturnTo are copied to the order.
 	Origin, ReturnTo string
+	// Renew asks for automatic renewal, where the plan leaves that to the buyer.
+	Renew bool
+	// Device labels the token of a stranger's new account.
+	Device string
 }
 
 // Started is an order that is ready to pay, or pending.
@@ -54,13 +64,20 @@ func (s *Shop) StartCheckout(ctx context.Context, c Checkout) (Started, error) {
 	if err != nil {
 		return Started{}, err
 	}
+	if !c.Buyer.Known() && c.Buyer.External != "" {
+		a, err := s.EnsureAccount(ctx, "", c.Buyer.External)
+		if err != nil {
+			return Started{}, err
+		}
+		c.Buyer.Account = a.ID
+	}
 	if c.Buyer.Known() {
 		unlock, err := s.books.locks.lock(ctx, openOrders.key(c.Buyer.Account, g.ID))
 		if err != nil {
 			return Started{}, err
 		}
 		defer unlock()
-		if err := s.refreshOpenOrders(ctx, c.Buyer.Account, g.ID); err != nil {
+		if err := s.refreshOpenOrders(ctx, c, g.ID); err != nil {
 			return Started{}, err
 		}
 	}
@@ -92,13 +109,20 @@ func (s *Shop) limitCheckout(ctx context.Context, c Checkout) error {
 	return TooMany("checkouts", s.checkouts.Interval())
 }
 
-// refreshOpenOrders finds a payment whose webhook has not come yet.
-func (s *Shop) refreshOpenOrders(ctx context.Context, account, good string) error {
-	ids, err := view(ctx, s, func(t *tx) ([]string, error) { return openOrders.all(t, account, good), nil })
-	for i := 0; err == nil && i < len(ids); i++ {
-		_, err = s.RefreshOrder(ctx, ids[i])
+// refreshOpenOrders finds a payment whose webhook has not come yet. One
+// provider's outage does not close the others: a duplicate would be refunded.
+func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, good string) error {
+	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.openOrders(c.Buyer.Account, good), nil })
+	for _, o := range open {
+		if _, err := s.RefreshOrder(ctx, o.ID); err != nil && (c.Provider == "" || c.Provider == o.Provider) {
+			return err
+		}
 	}
 	return err
+}
+
+func (t *tx) openOrders(account, good string) []Order {
+	return orders.lookUp(t, openOrders.all(t, account, good))
 }
 
 func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) {
@@ -106,21 +130,12 @@ func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) 
 	if err != nil {
 		return st, err
 	}
-	account := c.Buyer.Account
-	if !g.repeatable() && s.decide(t, account, g.ID).Reason == ByGrant {
-		return st, ErrOwned
-	}
-	offer, err := s.chooseOffer(g, c)
+	want, extends, err := s.draftOrder(t, c, g)
 	if err != nil {
 		return st, err
 	}
-	want := Order{
-		ID: t.newSecretID(), Account: account, Good: g.ID, Title: g.Title, Price: offer.Price, Terms: g.Terms,
-		Provider: offer.Provider.Name(), Environment: offer.Provider.Environment(),
-		Origin: c.Origin, ReturnTo: c.ReturnTo,
-		Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
-	}
-	for _, o := range orders.lookUp(t, openOrders.all(t, account, g.ID)) {
+	open := t.openOrders(want.Account, g.ID)
+	for _, o := range open {
 		awaited := o.Status == OrderPending && s.Counts(o.Environment) && !g.repeatable()
 		if awaited || o.standsFor(want) {
 			o.ReturnTo = c.ReturnTo
@@ -128,11 +143,16 @@ func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) 
 			return Started{Order: o}, nil
 		}
 	}
-	if account == "" {
+	if !extends {
+		if want.Holds, err = s.holdUnits(t, g, want.Environment, open); err != nil {
+			return st, err
+		}
+	}
+	if want.Account == "" {
 		want.Account = t.newID()
 		accounts.put(t, Account{ID: want.Account, Created: t.now, Provisional: true}, want.Account)
-		_, st.Secret = t.issueToken(Token{Account: want.Account, Scope: ScopeAccount, Environment: Live})
-	} else if _, err := accounts.need(t, account); err != nil {
+		_, st.Secret = t.issueToken(Token{Account: want.Account, Scope: ScopeAccount, Environment: Live, Device: true, Label: c.Device})
+	} else if _, err := accounts.need(t, want.Account); err != nil {
 		return st, err
 	}
 	t.saveOrder(want)
@@ -142,11 +162,69 @@ func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) 
 	return st, nil
 }
 
+// draftOrder prices a checkout, and says whether it extends a prepaid subscription.
+func (s *Shop) draftOrder(t *tx, c Checkout, g Good) (_ Order, extends bool, _ error) {
+	account, env := t.current(c.Buyer.Account), s.mainEnvironment()
+	offer, noOffer := s.chooseOffer(g, c)
+	if noOffer == nil {
+		env = offer.Provider.Environment()
+	}
+	if _, extends = s.prepaid(t, account, g.ID, env); extends && g.Plan != nil {
+		g = g.renewal()
+		offer, noOffer = s.chooseOffer(g, c)
+	} else if extends = false; s.hasAlready(t, account, g, env) {
+		if s.decide(t, account, g.ID).Reason == ByGrant {
+			return Order{}, false, ErrOwned
+		}
+		return Order{}, false, ErrSubscribed
+	}
+	if err := cmp.Or(g.OffSaleAt(t.now).refusal(), noOffer); err != nil {
+		return Order{}, false, err
+	}
+	o := Order{
+		ID: t.newSecretID(), Account: account, Good: g.ID, Title: g.Title, Price: offer.Price, Terms: s.freeze(t, g),
+		Provider: offer.Provider.Name(), Environment: offer.Provider.Environment(),
+		Origin: c.Origin, ReturnTo: c.ReturnTo,
+		Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
+	}
+	if len(o.Terms.Items) > maxFrozenItems {
+		return Order{}, false, errTooManyFrozen
+	}
+	if offer.Renews && (g.Plan.AutoRenew || c.Renew) {
+		o.Renews, o.Renewal = true, offer.Renewal
+	}
+	return o, extends, nil
+}
+
+// holdUnits keeps a unit of each limited good for a new order. The buyer's
+// earlier orders give theirs up, so that the last unit can be paid another way.
+func (s *Shop) holdUnits(t *tx, g Good, env Environment, earlier []Order) ([]string, error) {
+	for _, o := range earlier {
+		if o.Status == OrderOpen && len(o.Holds) > 0 {
+			t.releaseUnits(&o)
+			t.saveOrder(o)
+		}
+	}
+	limited := s.limitedUnits(t, g)
+	if !s.inStock(t, limited, env, nil) {
+		return nil, SoldOut.refusal()
+	}
+	t.countStock(idsOf(limited), env, Stock{Held: 1})
+	return idsOf(limited), nil
+}
+
 // standsFor reports whether paying o is as good as paying the new order.
 func (o Order) standsFor(want Order) bool {
 	return o.Status == OrderOpen && o.Reference != "" && o.Expires.Sub(want.Created) > minTimeToPay &&
 		o.Provider == want.Provider && o.Environment == want.Environment && o.Origin == want.Origin &&
-		o.Price.Equal(want.Price) && reflect.DeepEqual(o.Terms, want.Terms)
+		o.Price.Equal(want.Price) && o.Renews == want.Renews && o.Renewal.Equal(want.Renewal) && o.Terms.equal(want.Terms)
+}
+
+// equal compares the stored forms, since equal sums and times can differ in memory.
+func (t Terms) equal(other Terms) bool {
+	a, errA := json.Marshal(t)
+	b, errB := json.Marshal(other)
+	return errA == nil && errB == nil && bytes.Equal(a, b)
 }
 
 func (s *Shop) chooseOffer(g Good, c Checkout) (Offer, error) {

@@ -36,7 +36,26 @@ func nameDeclared(declared []Good) (map[string]string, error) {
 			}
 		}
 	}
-	return names, nil
+	return names, checkDeclaredBundles(declared)
+}
+
+// checkDeclaredBundles allows only declared items, so no later edit can make a cycle.
+func checkDeclaredBundles(declared []Good) error {
+	items := map[string][]string{}
+	for _, g := range declared {
+		items[g.ID] = g.Bundle.ids()
+	}
+	for _, g := range declared {
+		for _, id := range reach(items[g.ID], func(id string) []string { return items[id] }) {
+			if _, found := items[id]; !found {
+				return fmt.Errorf("good %s: it includes %q, which is not the id of a good in its block", g.ID, id)
+			}
+			if id == g.ID {
+				return fmt.Errorf("good %s: it includes itself; remove it from the bundles that it includes", g.ID)
+			}
+		}
+	}
+	return nil
 }
 
 // declare numbers and indexes the configuration's goods.
@@ -58,6 +77,7 @@ func (s *Shop) declare(ctx context.Context) (err error) {
 			return err
 		}
 		index.Set(g.ID, cover)
+		s.declaredBundles.set(g.ID, g.Bundle.ids())
 	}
 	s.logWarnings(s.declared)
 	return nil

@@ -50,7 +50,10 @@ type Good struct {
 	SecretShared bool `json:"secretShared,omitempty"`
 
 	Terms
-	StoreProductID string `json:"storeProductId,omitempty"`
+	Sale
+	Bundle         Bundle  `json:"bundle,omitzero"`
+	Product        Product `json:"product,omitzero"`
+	StoreProductID string  `json:"storeProductId,omitempty"`
 
 	Created  time.Time `json:"created"`
 	Changed  time.Time `json:"changed"`
@@ -63,14 +66,22 @@ type Terms struct {
 	Validity time.Duration            `json:"validity,omitempty"`
 	Uses     int64                    `json:"uses,omitempty"`
 	Coins    map[money.Currency]int64 `json:"coins,omitempty"`
+	Plan     *Plan                    `json:"plan,omitempty"`
+	// VAT is the rate that the price includes, in parts of WholeVAT.
+	VAT int64 `json:"vat,omitempty"`
+	// Items are what a one-off bundle held when it was sold. A good has none.
+	Items []string `json:"items,omitzero"`
 }
 
+// WholeVAT is a rate of 100%.
+const WholeVAT = 10_000
+
 // repeatable reports whether an owner may buy g again.
-func (g Good) repeatable() bool { return len(g.Coins) > 0 }
+func (g Good) repeatable() bool { return g.MultiSales || (len(g.Coins) > 0 && g.Plan == nil) }
 
 // opensSomething is false for a plain pack of coins, which needs no grant.
 func (g Good) opensSomething() bool {
-	return len(g.Coins) == 0 || g.Secret != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")
+	return len(g.Coins) == 0 || g.Secret != "" || g.Bundle.Kind != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")
 }
 
 // Home is the path where a buyer would go to see g: the first that it covers.
@@ -101,6 +112,9 @@ func (g Good) Validate() error {
 		checkName("storeProductId", g.StoreProductID, 2*maxName),
 		g.checkPrices(),
 		g.check(),
+		g.checkPlan(),
+		g.validate(),
+		g.Bundle.validate(),
 	} {
 		if err != nil {
 			return err
@@ -136,6 +150,9 @@ func (t Terms) check() error {
 	}
 	if t.Uses < 0 || t.Uses > maxCount {
 		return Invalidf("uses", "must be between 0 and %d", int64(maxCount))
+	}
+	if t.VAT < 0 || t.VAT > WholeVAT {
+		return Invalidf("vat", "must be between 0 and %d, which is 100%%", WholeVAT)
 	}
 	if len(t.Coins) > maxCoinKinds {
 		return Invalidf("coins", "must have at most %d kinds", maxCoinKinds)

@@ -1,6 +1,7 @@
 package shop
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -19,6 +20,18 @@ type Grant struct {
 	Expires time.Time `json:"expires,omitzero"`
 	Uses    int64     `json:"uses,omitempty"`
 	Used    int64     `json:"used,omitempty"`
+	// Starts is set only on a gift that begins later.
+	Starts time.Time `json:"starts,omitzero"`
+	// Items, unless nil, are the frozen contents of a one-off bundle.
+	Items []string `json:"items,omitzero"`
+	// Claimant also holds the grant: it owns the email that an anonymous buyer typed.
+	Claimant string `json:"claimant,omitempty"`
+
+	// Subscription is set on each of its periods. A prepaid one has a Period, and
+	// follows the one before. The last has Grace, by which it outlasts Expires.
+	Subscription string        `json:"subscription,omitempty"`
+	Period       Period        `json:"period,omitzero"`
+	Grace        time.Duration `json:"grace,omitempty"`
 
 	// Reversed and Revoked follow from the Reversal and Revocation records.
 	Reversed bool `json:"reversed,omitempty"`
@@ -37,6 +50,7 @@ type GrantStatus string
 // The states of a grant.
 const (
 	GrantActive   GrantStatus = "active"
+	GrantWaiting  GrantStatus = "waiting"
 	GrantExpired  GrantStatus = "expired"
 	GrantSpent    GrantStatus = "spent"
 	GrantReversed GrantStatus = "reversed"
@@ -44,6 +58,12 @@ const (
 	// GrantTest was bought with test money that is no longer configured.
 	GrantTest GrantStatus = "test"
 )
+
+// holds reports whether a grant in this state opens its good now or will later.
+func (s GrantStatus) holds() bool { return s == GrantActive || s == GrantWaiting }
+
+// Ends is when g stops opening its good, if it expires.
+func (g Grant) Ends() time.Time { return g.Expires.Add(g.Grace) }
 
 func (g Grant) status(now time.Time) GrantStatus {
 	switch {
@@ -53,8 +73,10 @@ func (g Grant) status(now time.Time) GrantStatus {
 		return GrantReversed
 	case g.Uses > 0 && g.Used >= g.Uses:
 		return GrantSpent
-	case !g.Expires.IsZero() && !now.Before(g.Expires):
+	case !g.Expires.IsZero() && !now.Before(g.Ends()):
 		return GrantExpired
+	case now.Before(g.Starts):
+		return GrantWaiting
 	}
 	return GrantActive
 }
@@ -71,31 +93,56 @@ func (s *Shop) grantStatus(g Grant, now time.Time) GrantStatus {
 
 // Give grants a good without payment, on the good's own terms unless expires is set.
 func (s *Shop) Give(ctx context.Context, account, good string, expires time.Time) (Grant, error) {
+	return s.GiveFrom(ctx, account, good, time.Time{}, expires)
+}
+
+// GiveFrom is Give with a start, which zero makes now. A subscription is given
+// as one period.
+func (s *Shop) GiveFrom(ctx context.Context, account, good string, starts, expires time.Time) (Grant, error) {
 	return update(ctx, s, func(t *tx) (Grant, error) {
-		if _, err := accounts.need(t, account); err != nil {
+		a, err := t.account(account)
+		if err != nil {
 			return Grant{}, err
 		}
 		g, err := s.good(t, good)
 		if err != nil {
 			return Grant{}, err
 		}
-		grant := t.newGrant(account, g.ID, Live, g.Terms)
-		if !expires.IsZero() {
-			grant.Expires = expires.UTC()
-		}
-		t.addGrant(grant)
-		return grant, nil
+		return s.give(t, a.ID, g, starts.UTC(), expires.UTC()), nil
 	})
+}
+
+func (s *Shop) give(t *tx, account string, g Good, starts, expires time.Time) Grant {
+	terms, from := s.freeze(t, g), cmp.Or(starts, t.now)
+	grant := t.newGrant(account, g.ID, Live, terms)
+	switch grant.Starts = starts; {
+	case !expires.IsZero():
+		grant.Expires = expires
+	case g.Plan != nil:
+		grant.Expires = g.Plan.Period.After(from)
+	case g.Validity > 0:
+		grant.Expires = from.Add(g.Validity)
+	}
+	if g.Plan == nil {
+		t.addGrant(grant)
+		return grant
+	}
+	sub := t.newSubscription(account, g.ID, g.Title, terms, Source{Environment: Live})
+	sub.Started, grant.Subscription = from, sub.ID
+	t.addPeriod(sub, grant)
+	t.saveSubscription(sub)
+	return grant
 }
 
 // Revoke ends one of an account's grants. A repeat changes nothing.
 func (s *Shop) Revoke(ctx context.Context, account, grant string) error {
 	return s.change(ctx, func(t *tx) error {
 		g, _ := grants.get(t, grant)
-		if g.Account != account || account == "" {
+		if !slices.Contains(holders(g.Account, g.Claimant), t.current(account)) {
 			return notFound("grant", grant)
 		}
 		t.revoke(g)
+		t.restate(g.Subscription)
 		return nil
 	})
 }
@@ -109,7 +156,7 @@ func (t *tx) revoke(g Grant) {
 }
 
 func (t *tx) newGrant(account, good string, env Environment, terms Terms) Grant {
-	g := Grant{ID: t.newID(), Account: account, Good: good, Environment: env, Created: t.now, Uses: terms.Uses}
+	g := Grant{ID: t.newID(), Account: account, Good: good, Environment: env, Created: t.now, Uses: terms.Uses, Items: terms.Items}
 	if terms.Validity > 0 {
 		g.Expires = t.now.Add(terms.Validity)
 	}
@@ -117,17 +164,37 @@ func (t *tx) newGrant(account, good string, env Environment, terms Terms) Grant 
 }
 
 func (t *tx) addGrant(g Grant) {
-	grantsByAccount.put(t, g.ID, g.Account, g.ID)
 	t.keepAccount(g.Account)
 	t.saveGrant(g)
 }
 
-// saveGrant writes g, and keeps the holding that decisions read in step with it.
+// saveGrant writes g, and keeps the holdings that decisions read in step with it.
 func (t *tx) saveGrant(g Grant) {
 	grants.put(t, g, g.ID)
-	held, _ := holdings.get(t, g.Account, g.Good)
-	held = append(slices.DeleteFunc(held, func(h Grant) bool { return h.ID == g.ID }), g)
-	held = slices.DeleteFunc(held, func(h Grant) bool { return h.status(t.now) != GrantActive })
-	// An empty holding is written, not deleted: a lost deletion would restore access.
-	holdings.put(t, held, g.Account, g.Good)
+	for _, account := range holders(g.Account, g.Claimant) {
+		grantsByAccount.put(t, g.ID, account, g.ID)
+		t.hold(g, account)
+	}
+}
+
+func (t *tx) hold(g Grant, account string) {
+	opens := append([]string{g.Good}, g.Items...)
+	g.Items = g.Items[:0] // a holding needs only to know that the grant is frozen
+	for _, good := range opens {
+		held, _ := holdings.get(t, account, good)
+		held = append(slices.DeleteFunc(held, func(h Grant) bool { return h.ID == g.ID }), g)
+		held = slices.DeleteFunc(held, func(h Grant) bool { return !h.status(t.now).holds() })
+		// An empty holding is written, not deleted: a lost deletion would restore access.
+		holdings.put(t, held, account, good)
+	}
+}
+
+func (t *tx) unhold(g Grant, account string) {
+	g.Revoked = true
+	t.hold(g, account)
+}
+
+// holders lists an owner and a claimant, where they are set and differ.
+func holders(owner, claimant string) []string {
+	return slices.DeleteFunc(slices.Compact([]string{owner, claimant}), func(id string) bool { return id == "" })
 }

@@ -21,8 +21,13 @@ const (
 type jobKind string
 
 const (
-	sweepOrderJob jobKind = "order"
-	refundJob     jobKind = "refund"
+	sweepOrderJob         jobKind = "order"
+	refundJob             jobKind = "refund"
+	auditPaymentJob       jobKind = "payment"
+	receiptJob            jobKind = "receipt"
+	followSubscriptionJob jobKind = "subscription"
+	stopRenewalJob        jobKind = "stop-renewal"
+	purgeSignInJob        jobKind = "sign-in"
 )
 
 // job is work that must happen even if the process ends first. It is written
@@ -41,6 +46,16 @@ func (s *Shop) do(ctx context.Context, j job) (again time.Duration, err error) {
 		return s.sweepOrder(ctx, j)
 	case refundJob:
 		return s.refundFlagged(ctx, j)
+	case auditPaymentJob:
+		return s.auditPayment(ctx, j)
+	case receiptJob:
+		return s.sendReceipt(ctx, j)
+	case followSubscriptionJob:
+		return s.followSubscription(ctx, j)
+	case stopRenewalJob:
+		return s.stopRenewal(ctx, j)
+	case purgeSignInJob:
+		return s.purgeSignIn(ctx, j)
 	}
 	return 0, fmt.Errorf("unknown kind of job %q", j.Kind)
 }

@@ -12,6 +12,9 @@ import (
 type Offer struct {
 	Provider Seller
 	Price    money.Amount
+	// Renews says that the provider can charge Renewal for each later period.
+	Renews  bool
+	Renewal money.Amount
 }
 
 // Offers lists the providers that can take g's price, in configured order.
@@ -19,14 +22,28 @@ func (s *Shop) Offers(g Good) (offers []Offer) {
 	prices := s.prices(g)
 	for _, p := range s.config.Providers {
 		seller, ok := p.(Seller)
-		for i := 0; ok && i < len(prices); i++ {
-			if price, can := seller.Charge(prices[i]); can {
-				offers = append(offers, Offer{seller, price})
+		for i := 0; ok && i < len(prices) && g.SoldThrough(p); i++ {
+			if offer, can := s.offer(seller, g, prices[i]); can {
+				offers = append(offers, offer)
 				break
 			}
 		}
 	}
 	return offers
+}
+
+func (s *Shop) offer(seller Seller, g Good, price money.Amount) (o Offer, can bool) {
+	o.Provider = seller
+	o.Price, can = seller.Charge(price)
+	if biller, ok := seller.(Biller); ok && g.Plan != nil && !g.Plan.RenewalDisabled && biller.Bills(*g.Plan) {
+		if renewal, priced := s.PriceIn(g.renewal(), price.Currency); priced {
+			o.Renewal, o.Renews = seller.Charge(renewal)
+		}
+	}
+	if o.Renews && g.Plan.AutoRenew && price.IsZero() {
+		o.Price, can = price, true // a free trial
+	}
+	return o, can
 }
 
 // PriceIn gives g's price in a currency: the one set, or else a conversion.

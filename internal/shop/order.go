@@ -41,6 +41,11 @@ type Order struct {
 	Title   string       `json:"title"`
 	Price   money.Amount `json:"price"`
 	Terms   Terms        `json:"terms,omitzero"`
+	// Renews asks the provider to charge Renewal for each later period.
+	Renews  bool         `json:"renews,omitempty"`
+	Renewal money.Amount `json:"renewal,omitzero"`
+	// Holds lists the limited goods that it keeps a unit of, while unfinished.
+	Holds []string `json:"holds,omitempty"`
 
 	Provider    string      `json:"provider"`
 	Environment Environment `json:"environment"`
@@ -136,12 +141,13 @@ func (s *Shop) MarkOrder(ctx context.Context, id string, status OrderStatus) (Or
 }
 
 func (t *tx) saveOrder(o Order) {
-	orders.put(t, o, o.ID)
 	if o.Status.Unfinished() {
 		openOrders.put(t, o.ID, o.Account, o.Good, o.ID)
 	} else {
 		openOrders.remove(t, o.Account, o.Good, o.ID)
+		t.releaseUnits(&o)
 	}
+	orders.put(t, o, o.ID)
 }
 
 // sweepOrder follows an order until it is paid, or purged.
@@ -175,9 +181,7 @@ func (t *tx) purgeOrder(id string) {
 	orders.remove(t, o.ID)
 	ordersByAccount.remove(t, o.Account, o.ID)
 	if a, _ := accounts.get(t, o.Account); a.Provisional && len(ordersByAccount.page(t, Page{Limit: 1}, a.ID)) == 0 {
-		for _, token := range t.tokensOf(a.ID) {
-			t.revokeToken(a.ID, token.ID)
-		}
+		t.revokeTokens(a.ID)
 		accounts.remove(t, a.ID)
 	}
 }

@@ -32,10 +32,15 @@ type Payment struct {
 	// Amount is what the buyer paid, and includes Tax.
 	Amount money.Amount `json:"amount"`
 	Tax    money.Amount `json:"tax,omitzero"`
+	// VAT is the rate that Tax was worked out from, unless the provider gave Tax.
+	VAT int64 `json:"vat,omitempty"`
 
 	// Grants and Coins are what it gave.
-	Grants []string                 `json:"grants,omitempty"`
-	Coins  map[money.Currency]int64 `json:"coins,omitempty"`
+	Grants       []string                 `json:"grants,omitempty"`
+	Coins        map[money.Currency]int64 `json:"coins,omitempty"`
+	Subscription string                   `json:"subscription,omitempty"`
+	// Units lists the goods whose count of sales it raised.
+	Units []string `json:"units,omitempty"`
 
 	Problem Problem   `json:"problem,omitempty"`
 	Created time.Time `json:"created"`
@@ -47,10 +52,12 @@ type Problem string
 // The problems. Only a duplicate is delivered all the same, so that the buyer
 // has what they paid for until the refund is made.
 const (
-	ProblemDuplicate    Problem = "duplicate"
-	ProblemDeletedGood  Problem = "deleted-good"
-	ProblemWrongAmount  Problem = "wrong-amount"
-	ProblemUnknownOrder Problem = "unknown-order"
+	ProblemDuplicate      Problem = "duplicate"
+	ProblemDeletedGood    Problem = "deleted-good"
+	ProblemDeletedAccount Problem = "deleted-account"
+	ProblemSoldOut        Problem = "sold-out"
+	ProblemWrongAmount    Problem = "wrong-amount"
+	ProblemUnknownOrder   Problem = "unknown-order"
 )
 
 // Delivered reports whether a payment with this problem, or none, gave what was bought.
@@ -86,7 +93,7 @@ func (s *Shop) Payments(ctx context.Context, f PaymentFilter, p Page) ([]Payment
 		}
 		switch {
 		case f.Account != "":
-			paymentsByAccount.each(t, p.After, addByID, f.Account)
+			paymentsByAccount.each(t, p.After, addByID, t.current(f.Account))
 		case f.Flagged:
 			flaggedPayments.each(t, p.After, addByID)
 		default:

@@ -54,14 +54,44 @@ type Outcome struct {
 	Payment *Verified
 }
 
-// Reverser is a provider whose payments can be refunded or disputed.
-type Reverser interface {
+// Auditor is a provider whose payments can be refunded or disputed.
+type Auditor interface {
 	Provider
 
 	// Standing fetches how much of a payment has been taken back by now.
 	Standing(ctx context.Context, p Payment) (Standing, error)
+}
+
+// Reverser is a provider that makes refunds for us.
+type Reverser interface {
+	Auditor
 
 	// Refund gives back all that is left of a payment, once however often it
 	// is called.
 	Refund(ctx context.Context, p Payment) error
+}
+
+// Biller is a seller that can charge again for each period of a subscription.
+// It does so for an order that has Renews set; any other is paid once.
+type Biller interface {
+	Seller
+
+	// Bills reports whether it can charge on the plan's periods.
+	Bills(Plan) bool
+
+	// Billing fetches a subscription's present state.
+	Billing(ctx context.Context, s *Shop, sub Subscription) (Billing, error)
+
+	// SetRenewing ends the charges with the present period, or resumes them.
+	SetRenewing(ctx context.Context, sub Subscription, renew bool) error
+
+	// Portal gives a link to the customer's cards and invoices.
+	Portal(ctx context.Context, sub Subscription, returnURL string) (string, error)
+}
+
+// Billing is a provider's word on a subscription.
+type Billing struct {
+	BillingState
+	// Payments holds every paid period that the shop may not have recorded.
+	Payments []Verified
 }

@@ -13,6 +13,13 @@ import (
 // After this many attempts, about a day's worth, a refund is left to the seller.
 const maxRefundAttempts = 32
 
+// A payment is looked at again at doubling ages, for as long as a bank takes
+// disputes, in case word of a reversal was lost.
+const (
+	firstAudit = 24 * time.Hour
+	lastAudit  = 120 * 24 * time.Hour
+)
+
 // Dispute is the state of a buyer's claim to their bank.
 type Dispute string
 
@@ -45,8 +52,11 @@ func (st Standing) equal(other Standing) bool {
 // Whole reports whether all of p has been taken back. A partial refund leaves
 // access as it is.
 func (st Standing) Whole(p Payment) bool {
-	return st.Dispute == DisputeOpen || st.Dispute == DisputeLost ||
-		(!st.Refunded.IsZero() && st.Refunded.Value.GreaterThanOrEqual(p.Amount.Value))
+	return st.Dispute == DisputeOpen || st.Dispute == DisputeLost || st.refundedWhole(p)
+}
+
+func (st Standing) refundedWhole(p Payment) bool {
+	return !st.Refunded.IsZero() && st.Refunded.Value.GreaterThanOrEqual(p.Amount.Value)
 }
 
 // share is the part of n coins that has been taken back, rounded down.
@@ -86,7 +96,7 @@ func (s *Shop) Reverse(ctx context.Context, source Source, st Standing) error {
 // RefreshPayment asks the provider for a payment's standing and records it.
 // One at a time, so that an older answer cannot overwrite a newer one.
 func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
-	reverser, ok := providerAs[Reverser](s, p.Provider, p.Environment)
+	auditor, ok := providerAs[Auditor](s, p.Provider, p.Environment)
 	if !ok {
 		return nil
 	}
@@ -95,7 +105,7 @@ func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
 		return err
 	}
 	defer unlock()
-	st, err := reverser.Standing(ctx, p)
+	st, err := auditor.Standing(ctx, p)
 	if err != nil {
 		return fmt.Errorf("asking %s about payment %s: %w", p.Provider, p.ID, err)
 	}
@@ -118,17 +128,24 @@ func (t *tx) applyStanding(p Payment, before, after Standing) {
 			g.Reversed = whole
 			t.saveGrant(g)
 		}
+		t.restate(p.Subscription)
 		if whole {
 			flaggedPayments.remove(t, p.ID)
 		} else if p.Problem != "" {
 			flaggedPayments.put(t, p.ID, p.ID) // its refund failed
 		}
 	}
+	// A dispute frees no unit, since winning it would then oversell.
+	if was, is := before.refundedWhole(p), after.refundedWhole(p); is && !was {
+		t.countStock(p.Units, p.Environment, Stock{Sold: -1})
+	} else if was && !is {
+		t.countStock(p.Units, p.Environment, Stock{Sold: 1})
+	}
 	change := map[money.Currency]int64{}
 	for coin, n := range p.Coins {
 		change[coin] = before.share(p, n) - after.share(p, n)
 	}
-	t.addCoins(CoinEntry{Account: p.Account, Environment: p.Environment, Coins: change, Payment: p.ID})
+	t.addCoins(CoinEntry{Account: t.current(p.Account), Environment: p.Environment, Coins: change, Payment: p.ID})
 }
 
 // refundFlagged gives back a payment that has a problem. Where that cannot be
@@ -146,4 +163,15 @@ func (s *Shop) refundFlagged(ctx context.Context, j job) (time.Duration, error) 
 		return 0, fmt.Errorf("refunding payment %s at %s: %w", h.ID, h.Provider, err)
 	}
 	return 0, s.RefreshPayment(ctx, h.Payment)
+}
+
+func (s *Shop) auditPayment(ctx context.Context, j job) (again time.Duration, err error) {
+	h, err := s.Payment(ctx, j.Subject)
+	if err == nil && j.Failures < maxRefundAttempts {
+		err = s.RefreshPayment(ctx, h.Payment)
+	}
+	if age := s.Now().Sub(h.Created); age < lastAudit {
+		again = max(age, firstAudit)
+	}
+	return again, err
 }

@@ -36,8 +36,8 @@ func (s *Shop) ReleaseSecret(ctx context.Context, b Buyer, good string) (Release
 			return r, err
 		}
 		expires := t.now.Add(receiptLifetime)
-		if !d.Grant.Expires.IsZero() && d.Grant.Expires.Before(expires) {
-			expires = d.Grant.Expires
+		if !d.Grant.Expires.IsZero() && d.Grant.Ends().Before(expires) {
+			expires = d.Grant.Ends()
 		}
 		r.Receipt = paymentReceipt(g.Secret, b.Account, randomHex(16), expires)
 		if !g.SecretShared {

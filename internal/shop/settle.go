@@ -2,8 +2,7 @@ package shop
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -15,6 +14,9 @@ const (
 	maxReference   = 512
 )
 
+// ErrOtherAccount refuses a payment that has already been credited to someone else.
+var ErrOtherAccount = Errorf(Conflict, "this payment is already recorded, for another account")
+
 // Verified is a payment that a provider has checked with the party that holds
 // the money.
 type Verified struct {
@@ -24,13 +26,27 @@ type Verified struct {
 	// Order names what was bought. Without one, Account and Good do.
 	Order         string
 	Account, Good string
+	// Billed is set for one period of a subscription that the provider charges.
+	// Once that subscription is known, it alone says what was bought.
+	Billed *Billed
 
 	// Amount is what was taken, including Tax. Subtotal is the price before
 	// discounts and added tax, which must cover the order's.
 	Amount, Tax, Subtotal money.Amount
+	// Email is what the buyer typed at the provider's checkout.
+	Email string
 
 	// Standing is what has been taken back already.
 	Standing Standing
+}
+
+// Billed says which period of which subscription a payment is for.
+type Billed struct {
+	// Subscription and Customer are the provider's references.
+	Subscription, Customer string
+	Until                  time.Time
+	// First marks the payment of the order itself.
+	First bool
 }
 
 // Settle is the one way that money becomes access. It writes the payment, its
@@ -38,14 +54,8 @@ type Verified struct {
 // called. Money taken for an order is always recorded: a sale that cannot be
 // delivered is flagged, and refunded if its provider can.
 func (s *Shop) Settle(ctx context.Context, v Verified) (Payment, error) {
-	if v.Reference == "" {
-		return Payment{}, Invalidf("reference", "must not be empty")
-	}
-	if err := checkName("reference", v.Reference, maxReference); err != nil {
+	if err := v.validate(); err != nil {
 		return Payment{}, err
-	}
-	if err := v.Amount.Validate(); err != nil {
-		return Payment{}, Invalidf("amount", "%v", err)
 	}
 	fresh := false
 	// The money has moved, so a caller who goes away must not stop the record.
@@ -62,6 +72,19 @@ func (s *Shop) Settle(ctx context.Context, v Verified) (Payment, error) {
 	return p, err
 }
 
+func (v Verified) validate() error {
+	if v.Reference == "" {
+		return Invalidf("reference", "must not be empty")
+	}
+	if err := v.Amount.Validate(); err != nil {
+		return Invalidf("amount", "%v", err)
+	}
+	if b := v.Billed; b != nil && (b.Subscription == "" || len(b.Subscription) > maxReference || b.Until.IsZero()) {
+		return Invalidf("subscription", "must have a reference, and a period that ends")
+	}
+	return checkName("reference", v.Reference, maxReference)
+}
+
 // RecordPayment settles a payment that the seller took elsewhere.
 func (s *Shop) RecordPayment(ctx context.Context, reference, account, good string, amount money.Amount) (Payment, error) {
 	return s.Settle(ctx, Verified{Source: Source{manualProvider, Live, reference}, Account: account, Good: good, Amount: amount})
@@ -69,79 +92,48 @@ func (s *Shop) RecordPayment(ctx context.Context, reference, account, good strin
 
 // checkRepeat refuses a known reference that comes with other contents.
 func (s *Shop) checkRepeat(t *tx, p Payment, v Verified) error {
-	if v.Order != "" {
+	if v.Order != "" || v.Account == "" {
 		return nil
 	}
-	g, err := s.good(t, v.Good)
-	if p.Account != v.Account || !p.Amount.Equal(v.Amount) || (err == nil && g.ID != p.Good) {
+	other := t.current(p.Account) != t.current(v.Account)
+	if v.Provider != manualProvider {
+		if other {
+			return ErrOtherAccount
+		}
+		return nil
+	}
+	if g, err := s.good(t, v.Good); other || !p.Amount.Equal(v.Amount) || (err == nil && g.ID != p.Good) {
 		return Errorf(Conflict, "reference %.80q is already recorded, with another account, good or amount", v.Reference)
 	}
 	return nil
 }
 
 func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
-	p := Payment{ID: t.newID(), Source: v.Source, Charge: v.Charge, Order: v.Order, Amount: v.Amount, Tax: v.Tax, Created: t.now}
-	var terms Terms
-	if v.Order == "" {
-		_, accountErr := accounts.need(t, v.Account)
-		g, goodErr := s.good(t, v.Good)
-		if err := errors.Join(accountErr, goodErr); err != nil {
-			return p, err
-		}
-		p.Account, p.Good, p.Title, terms = v.Account, g.ID, g.Title, g.Terms
-	} else if o, found := orders.get(t, v.Order); !found {
-		p.Problem = ProblemUnknownOrder
-	} else if o.Provider != v.Provider || o.Environment != v.Environment {
-		return p, fmt.Errorf("order %s was not placed with %s in %s", o.ID, v.Provider, v.Environment)
-	} else {
-		p.Account, p.Good, p.Title, terms = o.Account, o.Good, o.Title, o.Terms
-		p.Problem = s.problemWith(t, o, v)
-		if o.Status != OrderPaid {
-			o.Status, o.Payment = OrderPaid, p.ID
-			t.saveOrder(o)
-		}
+	buy, err := s.purchaseOf(t, v)
+	if err != nil {
+		return Payment{}, err
 	}
-	if p.Problem.Delivered() {
-		s.deliver(t, &p, terms)
+	p := Payment{
+		ID: t.newID(), Source: v.Source, Charge: v.Charge, Account: buy.account, Order: v.Order, Good: buy.good, Title: buy.title,
+		Amount: v.Amount, Tax: v.Tax, Problem: s.problemWith(t, &buy, v), Created: t.now,
 	}
+	if p.Tax.IsZero() && buy.terms.VAT > 0 {
+		p.VAT, p.Tax = buy.terms.VAT, v.Amount.Share(buy.terms.VAT, WholeVAT+buy.terms.VAT)
+	}
+	if o := buy.order; o.ID != "" && o.Status != OrderPaid {
+		o.Status, o.Payment = OrderPaid, p.ID
+		t.saveOrder(o)
+	}
+	s.deliver(t, &p, buy, v)
 	s.record(t, p)
+	t.notePayer(p, v.Email)
+	s.queueReceipt(t, p)
 	if v.Standing.reverses() {
 		t.appendReversal(p.Source, v.Standing)
 	}
 	// A refund may have been reported before its payment.
 	t.applyStanding(p, Standing{}, t.history(p).Standing)
 	return p, nil
-}
-
-func (s *Shop) problemWith(t *tx, o Order, v Verified) Problem {
-	g, exists := s.goodByID(t, o.Good)
-	switch {
-	case !exists:
-		return ProblemDeletedGood
-	case !v.Subtotal.Covers(o.Price):
-		return ProblemWrongAmount
-	case o.Status == OrderPaid, !g.repeatable() && s.owns(t, o.Account, g.ID, o.Environment):
-		return ProblemDuplicate
-	}
-	return ""
-}
-
-// owns reports whether a purchase in env would add nothing. A grant bought with
-// test money never makes real money a duplicate.
-func (s *Shop) owns(t *tx, account, good string, env Environment) bool {
-	d := s.decide(t, account, good)
-	return d.Reason == ByGrant && (d.Grant.Environment == Live || env != Live)
-}
-
-func (s *Shop) deliver(t *tx, p *Payment, terms Terms) {
-	if g, _ := s.goodByID(t, p.Good); g.opensSomething() {
-		grant := t.newGrant(p.Account, p.Good, p.Environment, terms)
-		grant.Payment = p.ID
-		t.addGrant(grant)
-		p.Grants = append(p.Grants, grant.ID)
-	}
-	p.Coins = terms.Coins
-	t.addCoins(CoinEntry{Account: p.Account, Environment: p.Environment, Coins: p.Coins, Payment: p.ID})
 }
 
 func (s *Shop) record(t *tx, p Payment) {
@@ -154,9 +146,15 @@ func (s *Shop) record(t *tx, p Payment) {
 		paymentsByAccount.put(t, p.ID, p.Account, p.ID)
 		t.keepAccount(p.Account)
 	}
-	if p.Problem != "" && !p.Amount.IsZero() {
+	if p.Amount.IsZero() {
+		return
+	}
+	if p.Problem != "" {
 		flaggedPayments.put(t, p.ID, p.ID)
 		t.schedule(job{Kind: refundJob, Subject: p.ID}, 0)
+	}
+	if _, ok := providerAs[Auditor](s, p.Provider, p.Environment); ok && p.Environment != Sandbox {
+		t.schedule(job{Kind: auditPaymentJob, Subject: p.ID}, firstAudit)
 	}
 }
 

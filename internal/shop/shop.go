@@ -38,8 +38,11 @@ type Config struct {
 	// IgnoreURLs makes a good's url only a reference: paths alone are gated.
 	IgnoreURLs   bool
 	CheckoutRate limit.Rate
-	Now          func() time.Time
-	Log          *zap.Logger
+	// MaxDevices is how many sign-ins an account may hold. Zero is a generous default.
+	MaxDevices int
+	Mailer     Mailer
+	Now        func() time.Time
+	Log        *zap.Logger
 }
 
 // Vendor is how the seller appears to buyers.
@@ -78,11 +81,13 @@ type Shop struct {
 	config Config
 	log    *zap.Logger
 
-	declared      []Good            // by id
-	declaredNames map[string]string // id or code to id
-	catalogue     address.Catalogue
+	declared        []Good            // by id
+	declaredNames   map[string]string // id or code to id
+	declaredBundles bundleIndex
+	catalogue       address.Catalogue
 
 	checkouts, crowdCheckouts, orderPolls *limit.Limiter
+	signIns                               *signInLimits
 }
 
 // New opens a shop on its books.
@@ -100,6 +105,8 @@ func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
 		crowdCheckouts: limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, c.Now),
 		orderPolls:     limit.New(orderPollRate, c.Now),
 	}
+	books.signIns.CompareAndSwap(nil, newSignInLimits(c.Now))
+	s.signIns = books.signIns.Load()
 	if err := s.declare(ctx); err != nil {
 		return nil, err
 	}

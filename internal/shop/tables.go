@@ -13,11 +13,14 @@ const (
 	goodsByNumber   table[string] = "good-number"     // number
 	declaredNumbers table[int64]  = "declared-number" // good
 
+	stocks table[map[Environment]Stock] = "stock" // good
+
 	accounts           table[Account] = "account"          // account
 	accountsByEmail    table[string]  = "account-email"    // email
 	accountsByExternal table[string]  = "account-external" // external id
 	tokens             table[Token]   = "token"            // hash
 	tokensByAccount    table[string]  = "account-token"    // account, token id
+	signIns            table[signIn]  = "sign-in"          // sign-in
 
 	orders          table[Order]  = "order"         // order
 	ordersByAccount table[string] = "account-order" // account, order
@@ -28,6 +31,13 @@ const (
 	paymentsByAccount table[string]   = "account-payment" // account, payment
 	reversals         table[Reversal] = "reversal"        // provider, environment, reference, sequence
 	flaggedPayments   table[string]   = "flagged"         // payment
+	payerEmails       table[string]   = "payer-email"     // payment: kept apart, since it can be erased
+	paymentsByEmail   table[string]   = "email-payment"   // email, payment
+
+	subscriptions          table[Subscription] = "subscription"         // subscription
+	subscriptionsBySource  table[string]       = "subscription-source"  // provider, environment, reference
+	subscriptionsByAccount table[string]       = "account-subscription" // account, subscription
+	grantsBySubscription   table[string]       = "subscription-grant"   // subscription, grant
 
 	grants          table[Grant]      = "grant"         // grant
 	grantsByAccount table[string]     = "account-grant" // account, grant

@@ -1,9 +1,12 @@
 package shop
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -26,7 +29,17 @@ type Token struct {
 	Scope       Scope       `json:"scope"`
 	Environment Environment `json:"environment"`
 	Created     time.Time   `json:"created"`
+	// Device marks a browser's or app's own sign-in, which max_devices counts.
+	Device bool `json:"device,omitempty"`
+	// Label tells the buyer which token this is.
+	Label string `json:"label,omitempty"`
 }
+
+const (
+	defaultMaxDevices = 100
+	maxContentTokens  = 20
+	maxLabel          = 100
+)
 
 // IssueToken gives an account a new token, and returns its only copy.
 func (s *Shop) IssueToken(ctx context.Context, account string, scope Scope) (_ Token, secret string, _ error) {
@@ -34,17 +47,51 @@ func (s *Shop) IssueToken(ctx context.Context, account string, scope Scope) (_ T
 		return Token{}, "", Invalidf("scope", "must be %s or %s", ScopeAccount, ScopeContent)
 	}
 	token, err := update(ctx, s, func(t *tx) (token Token, err error) {
-		if _, err := accounts.need(t, account); err != nil {
+		a, err := t.account(account)
+		if err != nil {
 			return token, err
 		}
-		t.keepAccount(account)
-		token, secret = t.issueToken(Token{Account: account, Scope: scope, Environment: Live})
+		if !a.Deleted.IsZero() {
+			return token, Errorf(Conflict, "account %s has been deleted by its owner", a.ID)
+		}
+		t.keepAccount(a.ID)
+		token, secret = t.issueToken(Token{Account: a.ID, Scope: scope, Environment: Live})
 		return token, nil
 	})
 	return token, secret, err
 }
 
+// IssueContentToken gives a buyer a token for a feed reader or package manager.
+func (s *Shop) IssueContentToken(ctx context.Context, b Buyer, label string) (Buyer, error) {
+	if err := b.needAccount(); err != nil {
+		return Buyer{}, err
+	}
+	return update(ctx, s, func(t *tx) (Buyer, error) {
+		made := slices.DeleteFunc(t.tokensOf(b.Account), func(token Token) bool { return token.Scope != ScopeContent })
+		if most := min(maxContentTokens, s.maxDevices()); len(made) >= most {
+			return Buyer{}, Errorf(Conflict, "you have %d such tokens, which is the most; remove one first", most)
+		}
+		token, secret := t.issueToken(Token{Account: b.Account, Scope: ScopeContent, Environment: b.Environment, Label: label})
+		return Buyer{Token: token, Secret: secret}, nil
+	})
+}
+
+func (s *Shop) maxDevices() int { return cmp.Or(s.config.MaxDevices, defaultMaxDevices) }
+
+// issueLimited signs a device in, and the oldest out if there are too many. A
+// test sign-in never displaces a real one.
+func (s *Shop) issueLimited(t *tx, token Token) Buyer {
+	devices := slices.DeleteFunc(t.tokensOf(token.Account), func(old Token) bool { return !old.Device || old.Environment != token.Environment })
+	for _, old := range devices[:max(0, len(devices)+1-s.maxDevices())] {
+		t.revokeToken(old.Account, old.ID)
+	}
+	token, secret := t.issueToken(token)
+	return Buyer{Token: token, Secret: secret}
+}
+
 func (t *tx) issueToken(token Token) (_ Token, secret string) {
+	label := []rune(strings.ToValidUTF8(token.Label, ""))
+	token.Label = string(label[:min(len(label), maxLabel)])
 	token.ID, token.Created = t.newID(), t.now
 	secret = TokenPrefix + randomHex(24)
 	tokens.put(t, token, hashSecret(secret))
@@ -55,6 +102,7 @@ func (t *tx) issueToken(token Token) (_ Token, secret string) {
 // RevokeToken ends one of an account's tokens.
 func (s *Shop) RevokeToken(ctx context.Context, account, id string) error {
 	return s.change(ctx, func(t *tx) error {
+		account := t.current(account)
 		if !tokensByAccount.has(t, account, id) {
 			return notFound("token", id)
 		}
@@ -69,47 +117,14 @@ func (t *tx) revokeToken(account, id string) {
 	tokensByAccount.remove(t, account, id)
 }
 
+func (t *tx) revokeTokens(account string) {
+	for _, token := range t.tokensOf(account) {
+		t.revokeToken(account, token.ID)
+	}
+}
+
 func (t *tx) tokensOf(account string) []Token {
 	return tokens.lookUp(t, tokensByAccount.all(t, account))
-}
-
-// Credentials are what a request says about who sent it.
-type Credentials struct {
-	// Secrets are the tokens presented. The first that is valid counts.
-	Secrets []string
-}
-
-// Buyer is who a request comes from. The zero Buyer is a stranger.
-type Buyer struct {
-	Token
-	// Secret is the token that was presented.
-	Secret string
-}
-
-// Known reports whether b is not a stranger.
-func (b Buyer) Known() bool { return b.Account != "" }
-
-// Identify finds the buyer behind credentials. Bad ones make a stranger.
-func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
-	if len(c.Secrets) == 0 {
-		return Buyer{}, nil
-	}
-	return view(ctx, s, func(t *tx) (Buyer, error) {
-		for _, secret := range c.Secrets {
-			if token, found := tokens.get(t, hashSecret(secret)); found && s.Counts(token.Environment) {
-				return Buyer{token, secret}, nil
-			}
-		}
-		return Buyer{}, nil
-	})
-}
-
-// NeedAccountScope refuses a buyer whose token opens content only.
-func (b Buyer) NeedAccountScope() error {
-	if b.Known() && b.Scope != ScopeAccount {
-		return Errorf(Forbidden, "this token opens content only")
-	}
-	return nil
 }
 
 func hashSecret(secret string) string {

@@ -90,7 +90,7 @@ func (tb table[T]) prefix(parts ...string) string { return tb.key(parts...) + "/
 
 func (tb table[T]) get(t *tx, parts ...string) (record T, found bool) {
 	key := tb.key(parts...)
-	if t.err != nil || len(key) > maxKeyLength {
+	if t.err != nil || len(key) > maxKeyLength || (len(parts) > 0 && parts[0] == "") {
 		return record, false
 	}
 	value, err := t.r.Get(key)

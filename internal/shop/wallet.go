@@ -14,6 +14,7 @@ type CoinEntry struct {
 	Environment Environment              `json:"environment"`
 	Coins       map[money.Currency]int64 `json:"coins"`
 	Payment     string                   `json:"payment,omitempty"`
+	Reason      string                   `json:"reason,omitempty"`
 	Created     time.Time                `json:"created"`
 }
 

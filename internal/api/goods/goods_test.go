@@ -39,6 +39,7 @@ func TestWritesChangeWhatTheyShouldAndNoMore(t *testing.T) {
 		{plain, "PATCH", `{"asset":"XLM"}`, `{"price":100,"exactPrice":"0.0000100","currency":"XLM","asset":"XLM"}`},
 		{plain, "PATCH", `{"secret":"a","sharedSecret":"b"}`, `{"secret":"b","sharedSecret":"b"}`},
 		{plain, "PATCH", `{"url":"/u","src":"/s"}`, `{"url":"/u","src":"/u"}`},
+		{plain, "PATCH", `{"url":""}`, `{"url":"https://example.com/a"}`},
 		{plain, "PATCH", `{"url":"","src":"/s"}`, `{"url":"/s"}`},
 		{plain, "PATCH", `{"price":"9007199254740991"}`, `{"price":9007199254740991}`},
 		{plain, "PATCH", `{"price":1.5e3}`, `{"price":1500}`},

@@ -76,7 +76,10 @@ func (in input) patch(g *shop.Good) error {
 		if !optional && g.URL != "" && !in.URL.Given() && !in.Src.Given() {
 			return admin.Required("url")
 		}
-		g.URL = in.url()
+		// TYPO3 sends an empty url with every change, which must not free a page.
+		if in.url() != "" || optional {
+			g.URL = in.url()
+		}
 	}
 	return nil
 }

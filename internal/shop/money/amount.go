@@ -122,3 +122,8 @@ func (a Amount) unitName() string {
 	}
 	return "sats"
 }
+
+// Share is part/whole of a, to the nearest minor unit.
+func (a Amount) Share(part, whole int64) Amount {
+	return Amount{a.Value.Mul(decimal.New(part, 0)).DivRound(decimal.New(whole, 0), a.Currency.Digits()), a.Currency}
+}

@@ -1,0 +1,191 @@
+package shop
+
+import (
+	"context"
+	"fmt"
+	"time"
+)
+
+// RefreshSubscription asks the provider about a subscription, and records its
+// state and every period that has been paid. Webhooks and the sweep both come
+// here, so their order and number do not matter.
+func (s *Shop) RefreshSubscription(ctx context.Context, id string) (Subscription, error) {
+	unlock, err := s.books.locks.lock(ctx, subscriptions.key(id))
+	if err != nil {
+		return Subscription{}, err
+	}
+	defer unlock()
+	sub, err := s.Subscription(ctx, id)
+	biller, ok := s.biller(sub)
+	if err != nil || !ok {
+		return sub, err
+	}
+	asked := s.Now()
+	billing, err := biller.Billing(ctx, s, sub)
+	if err != nil {
+		return Subscription{}, fmt.Errorf("asking %s about subscription %s: %w", sub.Provider, sub.ID, err)
+	}
+	for _, v := range billing.Payments {
+		if _, err := s.Settle(ctx, v); err != nil {
+			return Subscription{}, err
+		}
+	}
+	billing.AsOf = asked
+	return s.RecordBilling(ctx, sub.Source, billing.BillingState)
+}
+
+func (s *Shop) biller(sub Subscription) (Biller, bool) {
+	biller, ok := providerAs[Biller](s, sub.Provider, sub.Environment)
+	return biller, ok && sub.Billed()
+}
+
+// RecordBilling records a provider's word on a subscription, unless a later
+// word is recorded already.
+func (s *Shop) RecordBilling(ctx context.Context, source Source, state BillingState) (Subscription, error) {
+	return update(context.WithoutCancel(ctx), s, func(t *tx) (Subscription, error) {
+		sub, found := t.subscriptionFrom(source)
+		if !found {
+			return sub, notFound("subscription", source.Reference)
+		}
+		if state.AsOf.Before(sub.AsOf) {
+			return sub, nil
+		}
+		sub.BillingState = state
+		return t.saveSubscription(sub), nil
+	})
+}
+
+// SetRenewing cancels or resumes a subscription for a buyer. Someone who only
+// claimed it by email may cancel, but never cause a charge to another's card.
+func (s *Shop) SetRenewing(ctx context.Context, b Buyer, id string, renew bool) (Subscription, error) {
+	sub, err := s.subscriptionFor(ctx, b, id)
+	switch {
+	case err != nil:
+		return Subscription{}, err
+	case renew && sub.Account != b.Account:
+		return Subscription{}, errNotPayer
+	case renew != sub.Renews() && sub.Billed() && s.Now().Before(sub.LockedUntil()):
+		return Subscription{}, Errorf(Conflict, "renewal cannot be changed before %s", sub.LockedUntil().Format("2 January 2006, 15:04 UTC"))
+	}
+	return s.SetRenewingForSeller(ctx, id, renew)
+}
+
+var errNotPayer = Errorf(Forbidden, "only the account that pays for this subscription can do that; sign in on the device where it was bought")
+
+// SetRenewingForSeller is SetRenewing with no lock period.
+func (s *Shop) SetRenewingForSeller(ctx context.Context, id string, renew bool) (Subscription, error) {
+	sub, err := view(ctx, s, func(t *tx) (Subscription, error) {
+		sub, err := subscriptions.need(t, id)
+		if err == nil && renew && (!sub.Billed() || sub.Ended || s.mustStop(t, sub)) {
+			err = Errorf(Conflict, "this subscription cannot renew by itself; buy it again instead")
+		}
+		return sub, err
+	})
+	if err != nil || !sub.Billed() || sub.Ended {
+		return sub, err
+	}
+	biller, ok := s.biller(sub)
+	if !ok {
+		return Subscription{}, Errorf(Conflict, "this subscription is managed where it was bought (%s)", sub.Provider)
+	}
+	if err := biller.SetRenewing(ctx, sub, renew); err != nil {
+		return Subscription{}, fmt.Errorf("changing subscription %s at %s: %w", sub.ID, sub.Provider, err)
+	}
+	return s.RefreshSubscription(ctx, id)
+}
+
+// Portal gives a short-lived link to the provider's page for cards and invoices.
+func (s *Shop) Portal(ctx context.Context, b Buyer, id, returnURL string) (string, error) {
+	sub, err := s.subscriptionFor(ctx, b, id)
+	if err != nil {
+		return "", err
+	}
+	if sub.Account != b.Account {
+		return "", errNotPayer
+	}
+	biller, ok := s.biller(sub)
+	if !ok {
+		return "", Errorf(Conflict, "this subscription has no billing page")
+	}
+	return biller.Portal(ctx, sub, returnURL)
+}
+
+// Manages reports whether a subscription can be cancelled and resumed from here.
+func (s *Shop) Manages(sub Subscription) bool {
+	_, ok := s.biller(sub)
+	return ok
+}
+
+func (s *Shop) subscriptionFor(ctx context.Context, b Buyer, id string) (Subscription, error) {
+	if err := b.needAccount(); err != nil {
+		return Subscription{}, err
+	}
+	if !s.orderPolls.Allow(b.Account) {
+		return Subscription{}, TooMany("changes", s.orderPolls.Interval())
+	}
+	sub, err := s.Subscription(ctx, id)
+	if err == nil && sub.Account != b.Account && sub.Claimant != b.Account {
+		return Subscription{}, notFound("subscription", id)
+	}
+	return sub, err
+}
+
+// EndSubscription takes a subscription away now, and ends its renewals.
+func (s *Shop) EndSubscription(ctx context.Context, id string) (Subscription, error) {
+	return update(ctx, s, func(t *tx) (Subscription, error) {
+		sub, err := subscriptions.need(t, id)
+		if err != nil {
+			return sub, err
+		}
+		for _, g := range grants.lookUp(t, grantsBySubscription.all(t, id)) {
+			if g.status(t.now).holds() {
+				t.revoke(g)
+			}
+		}
+		return t.stop(sub), nil
+	})
+}
+
+// stop ends a subscription's renewals, and has the provider told.
+func (t *tx) stop(sub Subscription) Subscription {
+	if sub.Stopped = true; sub.Billed() && !sub.Ended {
+		t.schedule(job{Kind: stopRenewalJob, Subject: sub.ID}, 0)
+	}
+	return t.saveSubscription(sub)
+}
+
+// mustStop reports whether the next period could not be sold.
+func (s *Shop) mustStop(t *tx, sub Subscription) bool {
+	g, found := s.goodByID(t, sub.Good)
+	return sub.Stopped || !found || g.Status == StatusDeleted ||
+		(g.Plan != nil && (g.Plan.RenewalDisabled || g.Plan.endedBy(later(sub.PaidThrough, t.now))))
+}
+
+// stopRenewal tells the provider to charge no more, if it must not.
+func (s *Shop) stopRenewal(ctx context.Context, j job) (time.Duration, error) {
+	stop, err := view(ctx, s, func(t *tx) (bool, error) {
+		sub, err := subscriptions.need(t, j.Subject)
+		return s.Manages(sub) && sub.Renewing && !sub.Ended && s.mustStop(t, sub), err
+	})
+	if stop {
+		_, err = s.SetRenewingForSeller(ctx, j.Subject, false)
+	}
+	return 0, err
+}
+
+// followSubscription repairs what lost webhooks would have told, most often
+// around each renewal, until the provider says that the subscription is over.
+func (s *Shop) followSubscription(ctx context.Context, j job) (again time.Duration, err error) {
+	const often, seldom = 20 * time.Minute, 24 * time.Hour
+	sub, err := s.RefreshSubscription(ctx, j.Subject)
+	if err == nil {
+		_, err = s.stopRenewal(ctx, j)
+	}
+	if err != nil || sub.Ended || !s.Counts(sub.Environment) {
+		return 0, err
+	}
+	if left := sub.PaidThrough.Sub(s.Now()); left > 0 {
+		return min(max(left-time.Hour, often), 7*seldom), nil
+	}
+	return min(max(s.Now().Sub(later(sub.PaidThrough, sub.Started))/8, often), seldom), nil
+}

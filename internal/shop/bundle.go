@@ -1,0 +1,156 @@
+package shop
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const (
+	maxBundleItems = 10_000
+	// A one-off bundle's grant is filed under each of its goods, in one transaction.
+	maxFrozenItems = 1000
+)
+
+// BundleKind says whether later changes to a bundle reach earlier buyers.
+type BundleKind string
+
+// The kinds.
+const (
+	BundleDynamic BundleKind = "dynamic"
+	BundleOneOff  BundleKind = "one-off"
+)
+
+// Bundle is the other goods that a good opens. The bundle's own terms hold for
+// all of them.
+type Bundle struct {
+	Kind      BundleKind `json:"kind,omitempty"`
+	Items     []Item     `json:"items,omitempty"`
+	HideItems bool       `json:"hideItems,omitempty"`
+}
+
+// Item is a good in a bundle. Only the product API reads its other fields.
+type Item struct {
+	Good  string        `json:"good"`
+	Sort  int64         `json:"sort,omitempty"`
+	Price *money.Amount `json:"price,omitempty"`
+	VAT   *int64        `json:"vat,omitempty"`
+}
+
+func (b Bundle) ids() (ids []string) {
+	for _, item := range b.Items {
+		ids = append(ids, item.Good)
+	}
+	return ids
+}
+
+func (b Bundle) validate() error {
+	switch {
+	case b.Kind != "" && b.Kind != BundleDynamic && b.Kind != BundleOneOff:
+		return Invalidf("bundle", "%.40q is not a kind of bundle", b.Kind)
+	case b.Kind == "" && len(b.Items) > 0:
+		return Invalidf("bundle", "only a bundle can hold other goods")
+	case len(b.Items) > maxBundleItems:
+		return Invalidf("bundle", "can hold at most %d goods", maxBundleItems)
+	}
+	return nil
+}
+
+// checkItems refuses a new item that does not exist, or that leads back to g.
+func (s *Shop) checkItems(t *tx, g Good, before []string) error {
+	old := map[string]bool{}
+	for _, id := range before {
+		old[id] = true
+	}
+	for _, id := range g.Bundle.ids() {
+		if old[id] {
+			continue
+		}
+		item, found := s.goodByID(t, id)
+		if !found {
+			return Invalidf("bundle", "there is no good %.80q", id)
+		}
+		if id == g.ID || slices.Contains(idsOf(s.contents(t, item)), g.ID) {
+			return Invalidf("bundle", "good %s would make the bundle hold itself", id)
+		}
+	}
+	if g.Bundle.Kind == BundleOneOff && len(s.contents(t, g)) > maxFrozenItems {
+		return errTooManyFrozen
+	}
+	return nil
+}
+
+var errTooManyFrozen = Invalidf("bundle", "a one-off bundle can hold at most %d goods, with those of its inner bundles", maxFrozenItems)
+
+// contents lists every good in g, those of inner bundles too.
+func (s *Shop) contents(t *tx, g Good) (list []Good) {
+	reach(g.Bundle.ids(), func(id string) []string {
+		item, found := s.goodByID(t, id)
+		if found {
+			list = append(list, item)
+		}
+		return item.Bundle.ids()
+	})
+	return list
+}
+
+// bundlesOver lists the other bundles that hold any of these goods, at any depth.
+func (s *Shop) bundlesOver(ids ...string) []string {
+	if s.declaredBundles.empty() && s.books.bundles.empty() {
+		return nil
+	}
+	all := reach(ids, func(id string) []string { return slices.Concat(s.declaredBundles.over(id), s.books.bundles.over(id)) })
+	return slices.DeleteFunc(all, func(id string) bool { return slices.Contains(ids, id) })
+}
+
+// reach lists from and all that next leads to, and calls next once for each.
+func reach(from []string, next func(string) []string) (all []string) {
+	seen := map[string]bool{}
+	for queue := slices.Clone(from); len(queue) > 0; queue = queue[1:] {
+		if id := queue[0]; !seen[id] {
+			seen[id] = true
+			all, queue = append(all, id), append(queue, next(id)...)
+		}
+	}
+	return all
+}
+
+// bundleIndex finds the bundles that hold a good, without reading the store.
+type bundleIndex struct {
+	mu             sync.RWMutex
+	items, holders map[string][]string
+}
+
+func (x *bundleIndex) set(bundle string, items []string) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.items == nil {
+		x.items, x.holders = map[string][]string{}, map[string][]string{}
+	}
+	for _, item := range x.items[bundle] {
+		// Readers may still hold the old slice.
+		x.holders[item] = slices.DeleteFunc(slices.Clone(x.holders[item]), func(id string) bool { return id == bundle })
+		if len(x.holders[item]) == 0 {
+			delete(x.holders, item)
+		}
+	}
+	if delete(x.items, bundle); len(items) > 0 {
+		x.items[bundle] = items
+	}
+	for _, item := range items {
+		x.holders[item] = append(x.holders[item], bundle)
+	}
+}
+
+func (x *bundleIndex) over(item string) []string {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.holders[item]
+}
+
+func (x *bundleIndex) empty() bool {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return len(x.items) == 0
+}

@@ -1,0 +1,152 @@
+package shop
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// purchase is what a payment is for.
+type purchase struct {
+	account, good, title string
+	terms                Terms
+	order                Order
+	// sub is the subscription that the payment continues, if there is one.
+	sub Subscription
+	// units are the goods that it takes a unit of.
+	units []string
+}
+
+func (s *Shop) purchaseOf(t *tx, v Verified) (buy purchase, _ error) {
+	if v.Billed != nil {
+		buy.sub, _ = t.subscriptionFrom(Source{v.Provider, v.Environment, v.Billed.Subscription})
+	}
+	buy.order, _ = orders.get(t, v.Order)
+	switch o, sub := buy.order, buy.sub; {
+	case o.ID != "" && (o.Provider != v.Provider || o.Environment != v.Environment):
+		return buy, fmt.Errorf("order %s was not placed with %s in %s", o.ID, v.Provider, v.Environment)
+	case sub.ID != "" && v.Account != "" && t.current(v.Account) != sub.Account:
+		return buy, ErrOtherAccount
+	case sub.ID != "":
+		buy.account, buy.good, buy.title, buy.terms = sub.Account, sub.Good, sub.Title, sub.Terms
+		return buy, nil
+	case v.Order != "":
+		buy.account, buy.good, buy.title, buy.terms = o.Account, o.Good, o.Title, o.Terms
+	default:
+		a, accountErr := t.account(v.Account)
+		g, goodErr := s.good(t, v.Good)
+		if err := errors.Join(accountErr, goodErr); err != nil {
+			return buy, err
+		}
+		buy.account, buy.good, buy.title, buy.terms = a.ID, g.ID, g.Title, s.freeze(t, g)
+	}
+	if v.Billed != nil {
+		// A store may bill a good that has no plan here.
+		buy.terms.Plan = cmp.Or(buy.terms.Plan, new(Plan))
+	} else if buy.terms.Plan != nil {
+		buy.sub, _ = s.prepaid(t, buy.account, buy.good, v.Environment)
+	}
+	return buy, nil
+}
+
+// freeze gives the terms of one sale of g.
+func (s *Shop) freeze(t *tx, g Good) Terms {
+	terms := g.Terms
+	if g.Bundle.Kind == BundleOneOff {
+		terms.Items = append([]string{}, idsOf(s.contents(t, g))...)
+	}
+	return terms
+}
+
+// problemWith also notes in buy the units that the sale takes.
+func (s *Shop) problemWith(t *tx, buy *purchase, v Verified) Problem {
+	o, continues := buy.order, buy.sub.ID != ""
+	g, exists := s.goodByID(t, buy.good)
+	payer, _ := accounts.get(t, buy.account)
+	switch {
+	case buy.sub.Billed() && buy.sub.Problem != "":
+		return buy.sub.Problem
+	case buy.good == "":
+		return ProblemUnknownOrder
+	case !exists, g.Status == StatusDeleted && o.ID != "":
+		return ProblemDeletedGood
+	case !payer.Deleted.IsZero() && (!continues || v.Billed == nil || v.Billed.Until.After(buy.sub.PaidThrough)):
+		return ProblemDeletedAccount
+	case o.ID != "" && (v.Billed == nil || v.Billed.First) && !v.Subtotal.Covers(o.Price):
+		return ProblemWrongAmount
+	case continues && (buy.sub.Billed() || o.Status != OrderPaid):
+		return ""
+	case o.Status == OrderPaid, o.ID != "" && s.hasAlready(t, buy.account, g, v.Environment):
+		return ProblemDuplicate
+	}
+	limited := s.limitedUnits(t, g)
+	if !s.inStock(t, limited, v.Environment, o.Holds) {
+		return ProblemSoldOut
+	}
+	if buy.units = idsOf(limited); !slices.Contains(buy.units, g.ID) {
+		buy.units = append(buy.units, g.ID)
+	}
+	return ""
+}
+
+// hasAlready reports whether a purchase of g in env would add nothing.
+func (s *Shop) hasAlready(t *tx, account string, g Good, env Environment) bool {
+	if g.repeatable() {
+		return false
+	}
+	d := s.decide(t, account, g.ID)
+	return (d.Reason == ByGrant && s.outweighs(d.Grant.Environment, env)) || s.renewsAlready(t, account, g.ID, env)
+}
+
+// outweighs reports whether what was bought in had makes a purchase in env
+// needless. Test money never makes real money a duplicate.
+func (s *Shop) outweighs(had, env Environment) bool {
+	return had == Live || (env != Live && s.Counts(had))
+}
+
+// deliver gives what p bought. A billed subscription is recorded even if nothing
+// can be given, since its renewals must be stopped.
+func (s *Shop) deliver(t *tx, p *Payment, buy purchase, v Verified) {
+	delivered, sub := p.Problem.Delivered(), buy.sub
+	if sub.ID == "" && buy.terms.Plan != nil && (delivered || v.Billed != nil) {
+		sub = t.beginSubscription(*p, buy, v.Billed)
+	}
+	if g, _ := s.goodByID(t, p.Good); delivered && (g.opensSomething() || sub.ID != "") {
+		grant := t.newGrant(p.Account, p.Good, p.Environment, buy.terms)
+		grant.Payment, p.Grants = p.ID, []string{grant.ID}
+		switch {
+		case v.Billed != nil:
+			grant.Expires = v.Billed.Until.UTC()
+			t.addPeriod(sub, grant)
+		case sub.ID != "":
+			grant.Period = buy.terms.Plan.Period
+			t.addPeriod(sub, grant)
+		default:
+			t.addGrant(grant)
+		}
+	}
+	if delivered {
+		p.Coins, p.Units = buy.terms.Coins, buy.units
+		t.addCoins(CoinEntry{Account: p.Account, Environment: p.Environment, Coins: p.Coins, Payment: p.ID})
+		t.countStock(p.Units, p.Environment, Stock{Sold: 1})
+	}
+	switch p.Subscription = sub.ID; {
+	case sub.Billed() && p.Problem != "":
+		t.stop(sub)
+	case sub.ID != "":
+		t.saveSubscription(sub)
+	}
+}
+
+func (t *tx) beginSubscription(p Payment, buy purchase, billed *Billed) Subscription {
+	billed = cmp.Or(billed, new(Billed))
+	sub := t.newSubscription(p.Account, p.Good, p.Title, buy.terms, Source{p.Provider, p.Environment, billed.Subscription})
+	if sub.Billed() {
+		sub.Customer, sub.Problem, sub.Price = billed.Customer, p.Problem, p.Amount
+		if buy.order.Renews {
+			sub.Price = buy.order.Renewal
+		}
+	}
+	return sub
+}

@@ -1,0 +1,76 @@
+package shop
+
+import "context"
+
+// DeleteAccount removes a buyer's personal data, ends their tokens and stops
+// their renewals. Payments and grants stay, under an id that names nobody.
+func (s *Shop) DeleteAccount(ctx context.Context, b Buyer) error {
+	if err := b.needAccount(); err != nil {
+		return err
+	}
+	return s.change(ctx, func(t *tx) error {
+		a, err := t.account(b.Account)
+		if err != nil {
+			return err
+		}
+		t.revokeTokens(a.ID)
+		t.forgetPayer(a)
+		for _, sub := range t.subscriptionsOf(a.ID) {
+			if sub.Account == a.ID {
+				t.stop(sub)
+			} else {
+				subscriptionsByAccount.remove(t, a.ID, sub.ID)
+				sub.Claimant = ""
+				t.saveSubscription(sub)
+			}
+		}
+		t.saveAccount(a, Account{ID: a.ID, Created: a.Created, Deleted: t.now})
+		return nil
+	})
+}
+
+// forgetPayer removes what a typed at checkouts, and a's address from others'.
+func (t *tx) forgetPayer(a Account) {
+	ids := paymentsByAccount.all(t, a.ID)
+	if a.Email != "" {
+		ids = append(ids, paymentsByEmail.all(t, a.Email)...)
+	}
+	for _, id := range ids {
+		if email, found := payerEmails.get(t, id); found {
+			payerEmails.remove(t, id)
+			paymentsByEmail.remove(t, email, id)
+		}
+	}
+}
+
+// PersonalData is everything that the shop holds about an account.
+type PersonalData struct {
+	Statement
+	Payments []PaymentHistory
+	Orders   []Order
+	Coins    []CoinEntry
+	Tokens   []Token
+	// CheckoutEmails are the addresses that it typed at checkouts, by payment.
+	CheckoutEmails map[string]string
+}
+
+// PersonalData reads a buyer's own account.
+func (s *Shop) PersonalData(ctx context.Context, b Buyer) (PersonalData, error) {
+	if err := b.needAccount(); err != nil {
+		return PersonalData{}, err
+	}
+	return view(ctx, s, func(t *tx) (PersonalData, error) {
+		a, err := t.account(b.Account)
+		data := PersonalData{
+			Statement: s.statement(t, a), Orders: orders.lookUp(t, ordersByAccount.all(t, a.ID)),
+			Coins: coinEntries.all(t, a.ID), Tokens: t.tokensOf(a.ID), CheckoutEmails: map[string]string{},
+		}
+		for _, p := range payments.lookUp(t, paymentsByAccount.all(t, a.ID)) {
+			data.Payments = append(data.Payments, t.history(p))
+			if email, found := payerEmails.get(t, p.ID); found {
+				data.CheckoutEmails[p.ID] = email
+			}
+		}
+		return data, err
+	})
+}

@@ -1,0 +1,82 @@
+package shop
+
+import "context"
+
+// Credentials are what a request says about who sent it.
+type Credentials struct {
+	// Secrets are the tokens presented. The first that is valid counts.
+	Secrets []string
+	// External is the id that the site's own login vouches for. It comes first.
+	External string
+}
+
+// Buyer is who a request comes from. The zero Buyer is a stranger.
+type Buyer struct {
+	Token
+	// Secret is the token that was presented.
+	Secret string
+	// External is as in Credentials. Such a buyer has no account until they buy.
+	External string
+}
+
+// Known reports whether b has an account.
+func (b Buyer) Known() bool { return b.Account != "" }
+
+// Identify finds the buyer behind credentials. Bad ones make a stranger.
+func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
+	if len(c.Secrets) == 0 && c.External == "" {
+		return Buyer{}, nil
+	}
+	if err := checkName("identity", c.External, maxExternalID); err != nil {
+		return Buyer{}, err
+	}
+	anonymous := ""
+	b, err := view(ctx, s, func(t *tx) (Buyer, error) {
+		b := s.bearer(t, c.Secrets)
+		if c.External == "" {
+			return b, nil
+		}
+		if a, _ := accounts.get(t, b.Account); b.Device && a.Anonymous() {
+			anonymous = a.ID
+		}
+		account, _ := accountsByExternal.get(t, c.External)
+		return externalBuyer(account, c.External), nil
+	})
+	if err != nil || anonymous == "" {
+		return b, err
+	}
+	// What this browser bought before its user logged in is theirs.
+	return update(ctx, s, func(t *tx) (Buyer, error) {
+		a, err := t.adopt(anonymous, "", c.External)
+		return externalBuyer(a.ID, c.External), err
+	})
+}
+
+func externalBuyer(account, external string) Buyer {
+	return Buyer{Token: Token{Account: account, Scope: ScopeAccount, Environment: Live}, External: external}
+}
+
+func (s *Shop) bearer(t *tx, secrets []string) Buyer {
+	for _, secret := range secrets {
+		if token, found := tokens.get(t, hashSecret(secret)); found && s.Counts(token.Environment) {
+			return Buyer{Token: token, Secret: secret}
+		}
+	}
+	return Buyer{}
+}
+
+// NeedAccountScope refuses a buyer whose token opens content only.
+func (b Buyer) NeedAccountScope() error {
+	if b.Known() && b.Scope != ScopeAccount {
+		return Errorf(Forbidden, "this token opens content only")
+	}
+	return nil
+}
+
+// needAccount also refuses a stranger.
+func (b Buyer) needAccount() error {
+	if !b.Known() {
+		return Errorf(Unauthorized, "sign in first")
+	}
+	return b.NeedAccountScope()
+}

@@ -1,0 +1,64 @@
+package shop
+
+import (
+	"context"
+	"time"
+)
+
+// After this many attempts, about a day's worth, a receipt is given up.
+const maxReceiptAttempts = 32
+
+// Mailer words and sends a shop's messages.
+type Mailer interface {
+	SendSignIn(ctx context.Context, s *Shop, m SignInMessage) error
+	// SendReceipt is tried again after an error, unless its kind is Invalid.
+	SendReceipt(ctx context.Context, s *Shop, r Receipt) error
+}
+
+// Receipt tells a buyer of a payment.
+type Receipt struct {
+	To      string
+	Payment Payment
+	// Subscription is zero for other sales.
+	Subscription Subscription
+}
+
+// SendsMail reports whether the shop has a mail server.
+func (s *Shop) SendsMail() bool { return s.config.Mailer != nil }
+
+func (s *Shop) queueReceipt(t *tx, p Payment) {
+	if !s.SendsMail() || p.Amount.Currency.IsCoin() || t.receiptAddress(p) == "" {
+		return
+	}
+	if sub, found := subscriptions.get(t, p.Subscription); found {
+		if most := sub.Terms.Plan.ReceiptLimit; most != nil && sub.Receipts >= *most {
+			return
+		}
+		sub.Receipts++
+		subscriptions.put(t, sub, sub.ID)
+	}
+	t.schedule(job{Kind: receiptJob, Subject: p.ID}, 0)
+}
+
+func (t *tx) receiptAddress(p Payment) string {
+	if a, _ := t.account(p.Account); a.Email != "" {
+		return a.Email
+	}
+	typed, _ := payerEmails.get(t, p.ID)
+	return typed
+}
+
+func (s *Shop) sendReceipt(ctx context.Context, j job) (time.Duration, error) {
+	r, err := view(ctx, s, func(t *tx) (Receipt, error) {
+		p, err := payments.need(t, j.Subject)
+		sub, _ := subscriptions.get(t, p.Subscription)
+		return Receipt{t.receiptAddress(p), p, sub}, err
+	})
+	if err != nil || r.To == "" || !s.SendsMail() || j.Failures >= maxReceiptAttempts {
+		return 0, err
+	}
+	if err := s.config.Mailer.SendReceipt(ctx, s, r); !Is(err, Invalid) {
+		return 0, err
+	}
+	return 0, nil
+}

@@ -1,0 +1,88 @@
+package shop
+
+import "github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+
+// merge moves all that an anonymous account has into another, and ends its
+// tokens. Payments never change, so they still name it, and lead here.
+func (t *tx) merge(from Account, into string) {
+	t.revokeTokens(from.ID)
+	from.MergedInto, from.Provisional = into, false
+	accounts.put(t, from, from.ID)
+
+	for _, g := range grants.lookUp(t, t.moveIndex(grantsByAccount, from.ID, into)) {
+		t.unhold(g, from.ID)
+		g.Account = into
+		t.saveGrant(g)
+	}
+	for _, sub := range subscriptions.lookUp(t, t.moveIndex(subscriptionsByAccount, from.ID, into)) {
+		sub.Account = into
+		t.saveSubscription(sub)
+	}
+	for _, o := range orders.lookUp(t, t.moveIndex(ordersByAccount, from.ID, into)) {
+		openOrders.remove(t, from.ID, o.Good, o.ID)
+		o.Account = into
+		t.saveOrder(o)
+	}
+	t.moveIndex(paymentsByAccount, from.ID, into)
+
+	w, _ := wallets.get(t, from.ID)
+	for env, coins := range w {
+		taken := map[money.Currency]int64{}
+		for coin, n := range coins {
+			taken[coin] = -n
+		}
+		t.addCoins(CoinEntry{Account: from.ID, Environment: env, Coins: taken, Reason: "moved to account " + into})
+		t.addCoins(CoinEntry{Account: into, Environment: env, Coins: coins, Reason: "moved from account " + from.ID})
+	}
+}
+
+func (t *tx) moveIndex(index table[string], from, into string) []string {
+	ids := index.all(t, from)
+	for _, id := range ids {
+		index.remove(t, from, id)
+		index.put(t, id, into, id)
+	}
+	return ids
+}
+
+// notePayer remembers the email that was typed at a checkout. Nobody has
+// verified it, so all it can do is give that address's owner a share in an
+// anonymous payer's grants.
+func (t *tx) notePayer(p Payment, typed string) {
+	email, err := NormalEmail(typed)
+	payer, _ := accounts.get(t, p.Account)
+	if err != nil || payer.Email != "" || !payer.Deleted.IsZero() {
+		return
+	}
+	payerEmails.put(t, email, p.ID)
+	paymentsByEmail.put(t, p.ID, email, p.ID)
+	if owner, found := accountsByEmail.get(t, email); found {
+		t.claim(p, owner)
+	}
+}
+
+// claimPurchases gives an account the grants that were bought under its email.
+func (t *tx) claimPurchases(a Account) {
+	for _, p := range payments.lookUp(t, paymentsByEmail.all(t, a.Email)) {
+		t.claim(p, a.ID)
+	}
+}
+
+func (t *tx) claim(p Payment, account string) {
+	if payer, _ := t.account(p.Account); !payer.Anonymous() {
+		return
+	}
+	if sub, found := subscriptions.get(t, p.Subscription); found {
+		if sub.Claimant == "" {
+			sub.Claimant = account
+			t.saveSubscription(sub)
+		}
+		return
+	}
+	for _, g := range grants.lookUp(t, p.Grants) {
+		if g.Claimant == "" {
+			g.Claimant = account
+			t.saveGrant(g)
+		}
+	}
+}

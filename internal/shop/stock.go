@@ -1,0 +1,75 @@
+package shop
+
+import (
+	"context"
+	"slices"
+)
+
+// Stock counts a good's units: those sold, and those that unfinished orders hold.
+type Stock struct {
+	Sold int64 `json:"sold,omitempty"`
+	Held int64 `json:"held,omitempty"`
+}
+
+// Stock reads a good's count. Test sales count only in a shop with no others.
+func (s *Shop) Stock(ctx context.Context, good string) (Stock, error) {
+	return view(ctx, s, func(t *tx) (Stock, error) { return s.stock(t, good, s.mainEnvironment()), nil })
+}
+
+func (s *Shop) mainEnvironment() Environment {
+	if s.IsTest() {
+		return Sandbox
+	}
+	return Live
+}
+
+// stock is the count as a buyer in env meets it: test sales never use up real units.
+func (s *Shop) stock(t *tx, good string, env Environment) (sum Stock) {
+	counts, _ := stocks.get(t, good)
+	for counted, n := range counts {
+		if counted == Live || (env != Live && s.Counts(counted)) {
+			sum.Sold, sum.Held = sum.Sold+n.Sold, sum.Held+n.Held
+		}
+	}
+	return sum
+}
+
+// limitedUnits lists the goods with a limit that one sale of g takes a unit of.
+func (s *Shop) limitedUnits(t *tx, g Good) []Good {
+	return slices.DeleteFunc(append(s.contents(t, g), g), func(unit Good) bool { return unit.Limit == nil })
+}
+
+// inStock reports whether one more of each can be sold. A buyer whose order
+// held a unit comes before those whose orders still do.
+func (s *Shop) inStock(t *tx, limited []Good, env Environment, held []string) bool {
+	return !slices.ContainsFunc(limited, func(g Good) bool {
+		n := s.stock(t, g.ID, env)
+		if slices.Contains(held, g.ID) {
+			n.Held = 0
+		}
+		return n.Sold+n.Held >= *g.Limit
+	})
+}
+
+func (t *tx) countStock(ids []string, env Environment, step Stock) {
+	for _, id := range ids {
+		counts, found := stocks.get(t, id)
+		if !found {
+			counts = map[Environment]Stock{}
+		}
+		counts[env] = Stock{counts[env].Sold + step.Sold, counts[env].Held + step.Held}
+		stocks.put(t, counts, id)
+	}
+}
+
+func (t *tx) releaseUnits(o *Order) {
+	t.countStock(o.Holds, o.Environment, Stock{Held: -1})
+	o.Holds = nil
+}
+
+func idsOf(list []Good) (ids []string) {
+	for _, g := range list {
+		ids = append(ids, g.ID)
+	}
+	return ids
+}

@@ -1,0 +1,200 @@
+package shop
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// A provider charges a renewal only after the period has ended: Stripe, about
+// an hour after. Access must not flicker meanwhile.
+const renewalLeeway = 2 * time.Hour
+
+// Subscription is a run of periods of one good. Each period is a grant.
+type Subscription struct {
+	ID      string `json:"id"`
+	Number  int64  `json:"number"`
+	Account string `json:"account"`
+	// Claimant is as in Grant.
+	Claimant string `json:"claimant,omitempty"`
+	Good     string `json:"good"`
+	Title    string `json:"title"`
+	Terms    Terms  `json:"terms"`
+
+	// Source has a reference only if the provider charges each period by itself.
+	// Otherwise the subscription is prepaid, or a gift.
+	Source
+	Customer string `json:"customer,omitempty"`
+	// Price is what a renewal costs, if the provider charges it.
+	Price money.Amount `json:"price,omitzero"`
+
+	Started     time.Time `json:"started"`
+	PaidThrough time.Time `json:"paidThrough"`
+	// Grace is how long access now outlasts PaidThrough.
+	Grace time.Duration `json:"grace,omitempty"`
+	BillingState
+	// Stopped says that the shop ended its renewals for good.
+	Stopped bool `json:"stopped,omitempty"`
+	// Problem is that of the payment that began it, and holds for all later ones.
+	Problem  Problem `json:"problem,omitempty"`
+	Receipts int64   `json:"receipts,omitempty"`
+}
+
+// BillingState is a provider's word on whether it will charge again.
+type BillingState struct {
+	Renewing bool `json:"renewing,omitempty"`
+	// Overdue says that a renewal has failed, and may yet be paid.
+	Overdue bool `json:"overdue,omitempty"`
+	Ended   bool `json:"ended,omitempty"`
+	// AsOf orders reports that cannot be fetched afresh.
+	AsOf time.Time `json:"asOf,omitzero"`
+}
+
+// Billed reports whether a provider charges for each period by itself.
+func (sub Subscription) Billed() bool { return sub.Reference != "" }
+
+// Renews reports whether the buyer should expect another charge.
+func (sub Subscription) Renews() bool { return sub.Renewing && !sub.Ended && !sub.Stopped }
+
+// ActiveAt reports whether a paid period, or its grace, holds at that time.
+func (sub Subscription) ActiveAt(now time.Time) bool {
+	return !now.Before(sub.Started) && now.Before(sub.PaidThrough.Add(sub.Grace))
+}
+
+// LockedUntil is when the buyer may first cancel.
+func (sub Subscription) LockedUntil() time.Time { return sub.Started.Add(sub.Terms.Plan.Lock) }
+
+func (sub Subscription) grace() time.Duration {
+	switch grace := sub.Terms.Plan.Grace; {
+	case sub.Provider == "", sub.Stopped, sub.Billed() && !sub.Renews():
+		return 0
+	case sub.Billed() && !sub.Overdue:
+		return max(grace, renewalLeeway)
+	default:
+		return grace
+	}
+}
+
+// Subscription reads one subscription.
+func (s *Shop) Subscription(ctx context.Context, id string) (Subscription, error) {
+	return view(ctx, s, func(t *tx) (Subscription, error) { return subscriptions.need(t, id) })
+}
+
+// FindSubscription looks a subscription up by its provider's reference.
+func (s *Shop) FindSubscription(ctx context.Context, source Source) (Subscription, error) {
+	return view(ctx, s, func(t *tx) (Subscription, error) {
+		sub, found := t.subscriptionFrom(source)
+		if !found {
+			return sub, notFound("subscription", source.Reference)
+		}
+		return sub, nil
+	})
+}
+
+// Subscriptions lists every account's subscriptions, oldest first.
+func (s *Shop) Subscriptions(ctx context.Context, p Page) ([]Subscription, error) {
+	return view(ctx, s, func(t *tx) ([]Subscription, error) { return subscriptions.page(t, p), nil })
+}
+
+func (t *tx) subscriptionFrom(source Source) (Subscription, bool) {
+	if id, found := subscriptionsBySource.get(t, source.parts()...); found {
+		return subscriptions.get(t, id)
+	}
+	return Subscription{}, false
+}
+
+// subscriptionsOf lists those that an account pays for, and those it has claimed.
+func (t *tx) subscriptionsOf(account string) []Subscription {
+	return subscriptions.lookUp(t, subscriptionsByAccount.all(t, account))
+}
+
+// renewsAlready reports whether a provider will go on charging the account for a good.
+func (s *Shop) renewsAlready(t *tx, account, good string, env Environment) bool {
+	return slices.ContainsFunc(t.subscriptionsOf(account), func(sub Subscription) bool {
+		return sub.Account == account && sub.Good == good && sub.Renews() && s.outweighs(sub.Environment, env)
+	})
+}
+
+// prepaid finds the running subscription that a purchase in env would extend.
+func (s *Shop) prepaid(t *tx, account, good string, env Environment) (Subscription, bool) {
+	for _, sub := range t.subscriptionsOf(account) {
+		if sub.Good == good && !sub.Billed() && !sub.Stopped && sub.Environment == env && sub.ActiveAt(t.now) {
+			return sub, true
+		}
+	}
+	return Subscription{}, false
+}
+
+func (t *tx) newSubscription(account, good, title string, terms Terms, source Source) Subscription {
+	sub := Subscription{
+		ID: t.newID(), Number: t.next("subscription"), Account: account, Good: good, Title: title, Terms: terms,
+		Source: source, Started: t.now,
+	}
+	if sub.Billed() {
+		sub.Renewing = true
+		subscriptionsBySource.put(t, sub.ID, source.parts()...)
+		t.schedule(job{Kind: followSubscriptionJob, Subject: sub.ID}, firstCheck)
+	}
+	return sub
+}
+
+// addPeriod makes g one of sub's periods. The caller then saves sub.
+func (t *tx) addPeriod(sub Subscription, g Grant) {
+	g.Subscription, g.Account = sub.ID, sub.Account
+	grantsBySubscription.put(t, g.ID, sub.ID, g.ID)
+	t.addGrant(g)
+}
+
+// saveSubscription writes sub, and works its dates out again from its periods,
+// so that the order in which they were paid or refunded does not matter.
+func (t *tx) saveSubscription(sub Subscription) Subscription {
+	periods := grants.lookUp(t, grantsBySubscription.all(t, sub.ID))
+	next := slices.Clone(periods)
+	last := -1
+	sub.PaidThrough, sub.Grace = time.Time{}, 0
+	for i := range next {
+		g := &next[i]
+		g.Grace, g.Claimant = 0, sub.Claimant
+		stands := !g.Reversed && !g.Revoked
+		if stands && !g.Period.IsZero() {
+			g.Expires = g.Period.After(later(g.Created, sub.PaidThrough))
+		}
+		if stands {
+			sub.PaidThrough = later(sub.PaidThrough, g.Expires)
+		}
+		// A refunded renewal must not fall back on the grace of the period before.
+		if (stands || sub.Billed()) && (last < 0 || g.Expires.After(next[last].Expires) || (stands && g.Expires.Equal(next[last].Expires))) {
+			last = i
+		}
+	}
+	if last >= 0 && !next[last].Reversed && !next[last].Revoked {
+		sub.Grace = sub.grace()
+		next[last].Grace = sub.Grace
+	}
+	for i, g := range next {
+		if old := periods[i]; !g.Expires.Equal(old.Expires) || g.Grace != old.Grace || g.Claimant != old.Claimant {
+			t.saveGrant(g)
+		}
+	}
+	subscriptions.put(t, sub, sub.ID)
+	for _, account := range holders(sub.Account, sub.Claimant) {
+		subscriptionsByAccount.put(t, sub.ID, account, sub.ID)
+	}
+	return sub
+}
+
+// restate brings a subscription in step with a change to one of its periods.
+func (t *tx) restate(subscription string) {
+	if sub, found := subscriptions.get(t, subscription); found {
+		t.saveSubscription(sub)
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
