@@ -107,6 +107,17 @@ func TestARequestThatMissesOurAPIIsStillRefused(t *testing.T) {
 	f.expect(t, get("/paid", f.token), 503)
 }
 
+func TestEverySpellingOfAnAddressHeaderIsChecked(t *testing.T) {
+	f := setUp(t, shop.Good{URL: "/paid"})
+	for name, status := range map[string]int{
+		"X-Original-URL": 402, "X_Original_URL": 402, "X.Rewrite_Url": 402, "X-Original-Urn": 200, "Referer": 200,
+	} {
+		r := get("/free", "")
+		r.Header.Set(name, "/paid")
+		f.expect(t, r, status)
+	}
+}
+
 // sender is a writer that could use sendfile.
 type sender struct {
 	*httptest.ResponseRecorder
