@@ -169,10 +169,11 @@ func (s *Shop) edit(t *tx, e Edit) (Good, error) {
 			return Good{}, Errorf(Conflict, "good %s is declared in the server's configuration; change it there", g.ID)
 		}
 	}
-	oldCode, oldItems := g.Code, g.Bundle.ids()
+	oldCode, oldProduct, oldItems := g.Code, g.StoreProductID, g.Bundle.ids()
 	if e.Apply == nil {
 		goods.remove(t, g.ID)
 		goodsByCode.remove(t, oldCode)
+		goodsByStoreProduct.remove(t, oldProduct)
 		goodsByNumber.remove(t, sortable(g.Number))
 		return g, nil
 	}
@@ -185,12 +186,20 @@ func (s *Shop) edit(t *tx, e Edit) (Good, error) {
 	if err := s.checkItems(t, g, oldItems); err != nil {
 		return Good{}, err
 	}
+	if other, found := s.goodInStores(t, g.StoreProductID); found && other.ID != g.ID {
+		return Good{}, Invalidf("storeProductId", "%q already names good %s", g.StoreProductID, other.ID)
+	}
 	if g.Code != oldCode {
 		if other, err := s.good(t, g.Code); err == nil && other.ID != g.ID {
 			return Good{}, Invalidf("code", "%q already names good %s", g.Code, other.ID)
 		}
 		if goodsByCode.remove(t, oldCode); g.Code != "" {
 			goodsByCode.put(t, g.ID, g.Code)
+		}
+	}
+	if g.StoreProductID != oldProduct {
+		if goodsByStoreProduct.remove(t, oldProduct); g.StoreProductID != "" {
+			goodsByStoreProduct.put(t, g.ID, g.StoreProductID)
 		}
 	}
 	if g.Number == 0 {

@@ -22,8 +22,12 @@ func (g Good) ValidateDeclared() error {
 
 // nameDeclared maps the ids and codes of declared goods to their ids.
 func nameDeclared(declared []Good) (map[string]string, error) {
-	names := map[string]string{}
+	names, products := map[string]string{}, map[string]string{}
 	for _, g := range declared {
+		if other, taken := products[g.StoreProductID]; taken && g.StoreProductID != "" {
+			return nil, fmt.Errorf("goods %s and %s have the same store product id; change one", other, g.ID)
+		}
+		products[g.StoreProductID] = g.ID
 		if err := g.ValidateDeclared(); err != nil {
 			return nil, fmt.Errorf("good %s: %w", g.ID, err)
 		}
@@ -64,6 +68,7 @@ func (s *Shop) declare(ctx context.Context) (err error) {
 		return err
 	}
 	s.declared = slices.SortedFunc(slices.Values(s.config.Declared), compareIDs)
+	s.declaredProducts = map[string]string{}
 	index := address.NewIndex()
 	s.catalogue = address.Catalogue{Indexes: []*address.Index{index, s.books.index}, IgnoreURLs: s.config.IgnoreURLs}
 	for some := range slices.Chunk(s.declared, 1000) {
@@ -75,6 +80,9 @@ func (s *Shop) declare(ctx context.Context) (err error) {
 		cover, err := g.cover()
 		if err != nil {
 			return err
+		}
+		if g.StoreProductID != "" {
+			s.declaredProducts[g.StoreProductID] = g.ID
 		}
 		index.Set(g.ID, cover)
 		s.declaredBundles.set(g.ID, g.Bundle.ids())
@@ -90,6 +98,9 @@ func numberDeclared(t *tx, declared []Good) error {
 			if stored, found := storedGood(t, name); found {
 				return fmt.Errorf("good %s: the stored good %s is already called %q; rename one", g.ID, stored.ID, name)
 			}
+		}
+		if stored, found := goodsByStoreProduct.get(t, g.StoreProductID); found {
+			return fmt.Errorf("good %s: the stored good %s has the same store product id; change one", g.ID, stored)
 		}
 		number, found := declaredNumbers.get(t, g.ID)
 		if !found {

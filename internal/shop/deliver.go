@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -127,7 +128,10 @@ func (s *Shop) deliver(t *tx, p *Payment, buy purchase, v Verified) {
 		}
 	}
 	if delivered {
-		p.Coins, p.Units = buy.terms.Coins, buy.units
+		p.Coins, p.Units = maps.Clone(buy.terms.Coins), buy.units
+		for coin := range p.Coins {
+			p.Coins[coin] *= max(p.Quantity, 1)
+		}
 		t.addCoins(CoinEntry{Account: p.Account, Environment: p.Environment, Coins: p.Coins, Payment: p.ID})
 		t.countStock(p.Units, p.Environment, Stock{Sold: 1})
 	}

@@ -158,8 +158,8 @@ func (t Terms) check() error {
 		return Invalidf("coins", "must have at most %d kinds", maxCoinKinds)
 	}
 	for _, coin := range slices.Sorted(maps.Keys(t.Coins)) {
-		if c, err := money.ParseCurrency(string(coin)); err != nil || !c.IsCoin() {
-			return Invalidf("coins", "%.40q is not a coin name: use 2 to 32 lower-case letters, digits, - or _, and no currency's code", coin)
+		if err := checkCoin("coins", coin); err != nil {
+			return err
 		}
 		if n := t.Coins[coin]; n < 0 || n > maxCount {
 			return Invalidf("coins", "%s must be between 0 and %d", coin, int64(maxCount))
@@ -194,6 +194,13 @@ func (g Good) cover() (c address.Cover, err error) {
 		c.Patterns = append(c.Patterns, p)
 	}
 	return c, nil
+}
+
+func checkCoin(field string, coin money.Currency) error {
+	if c, err := money.ParseCurrency(string(coin)); err != nil || !c.IsCoin() {
+		return Invalidf(field, "%.40q is not a coin name: use 2 to 32 lower-case letters, digits, - or _, and no currency's code", coin)
+	}
+	return nil
 }
 
 func checkLength(field, text string, most int) error {

@@ -23,6 +23,8 @@ type jobKind string
 const (
 	sweepOrderJob         jobKind = "order"
 	refundJob             jobKind = "refund"
+	confirmPaymentJob     jobKind = "confirm"
+	pollProviderJob       jobKind = "poll"
 	auditPaymentJob       jobKind = "payment"
 	receiptJob            jobKind = "receipt"
 	followSubscriptionJob jobKind = "subscription"
@@ -46,6 +48,10 @@ func (s *Shop) do(ctx context.Context, j job) (again time.Duration, err error) {
 		return s.sweepOrder(ctx, j)
 	case refundJob:
 		return s.refundFlagged(ctx, j)
+	case confirmPaymentJob:
+		return s.confirmPayment(ctx, j)
+	case pollProviderJob:
+		return s.pollProvider(ctx, j)
 	case auditPaymentJob:
 		return s.auditPayment(ctx, j)
 	case receiptJob:

@@ -1,7 +1,5 @@
 package shop
 
-import "github.com/caddy-paywall/caddy-paywall/internal/shop/money"
-
 // merge moves all that an anonymous account has into another, and ends its
 // tokens. Payments never change, so they still name it, and lead here.
 func (t *tx) merge(from Account, into string) {
@@ -26,14 +24,8 @@ func (t *tx) merge(from Account, into string) {
 	t.moveIndex(paymentsByAccount, from.ID, into)
 
 	w, _ := wallets.get(t, from.ID)
-	for env, coins := range w {
-		taken := map[money.Currency]int64{}
-		for coin, n := range coins {
-			taken[coin] = -n
-		}
-		t.addCoins(CoinEntry{Account: from.ID, Environment: env, Coins: taken, Reason: "moved to account " + into})
-		t.addCoins(CoinEntry{Account: into, Environment: env, Coins: coins, Reason: "moved from account " + from.ID})
-	}
+	t.moveCoins(CoinEntry{Account: from.ID, Reason: "moved to account " + into}, w, -1)
+	t.moveCoins(CoinEntry{Account: into, Reason: "moved from account " + from.ID}, w, +1)
 }
 
 func (t *tx) moveIndex(index table[string], from, into string) []string {

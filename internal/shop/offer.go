@@ -20,7 +20,7 @@ type Offer struct {
 // Offers lists the providers that can take g's price, in configured order.
 func (s *Shop) Offers(g Good) (offers []Offer) {
 	prices := s.prices(g)
-	for _, p := range s.config.Providers {
+	for _, p := range s.allProviders {
 		seller, ok := p.(Seller)
 		for i := 0; ok && i < len(prices) && g.SoldThrough(p); i++ {
 			if offer, can := s.offer(seller, g, prices[i]); can {
@@ -33,6 +33,10 @@ func (s *Shop) Offers(g Good) (offers []Offer) {
 }
 
 func (s *Shop) offer(seller Seller, g Good, price money.Amount) (o Offer, can bool) {
+	// Only coins pay a price in coins, and never for a pack of the same coin.
+	if price.Currency.IsCoin() && (seller.Name() != CoinsProvider || g.Coins[price.Currency] > 0) {
+		return o, false
+	}
 	o.Provider = seller
 	o.Price, can = seller.Charge(price)
 	if biller, ok := seller.(Biller); ok && g.Plan != nil && !g.Plan.RenewalDisabled && biller.Bills(*g.Plan) {
@@ -76,7 +80,11 @@ func (s *Shop) prices(g Good) []money.Amount {
 
 // Warnings lists what is probably wrong with a good that is valid.
 func (s *Shop) Warnings(g Good) (warnings []string) {
-	if len(s.Offers(g)) == 0 {
+	inStores := g.StoreProductID != "" && slices.ContainsFunc(s.config.Providers, func(p Provider) bool {
+		_, ok := p.(AppStore)
+		return ok
+	})
+	if !inStores && len(s.Offers(g)) == 0 {
 		warnings = append(warnings, "no configured provider can take this good's price, so nobody can buy it: "+
 			"add a provider, a price in another currency or a rate, or raise it to the provider's minimum")
 	}

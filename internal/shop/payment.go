@@ -23,17 +23,21 @@ type Payment struct {
 	// Charge is the provider's name for the money moved, where refunds and
 	// disputes use another than the reference.
 	Charge string `json:"charge,omitempty"`
+	Detail string `json:"detail,omitempty"`
 
-	Account string `json:"account,omitempty"`
-	Order   string `json:"order,omitempty"`
-	Good    string `json:"good,omitempty"`
-	Title   string `json:"title,omitempty"`
+	Account  string `json:"account,omitempty"`
+	Order    string `json:"order,omitempty"`
+	Good     string `json:"good,omitempty"`
+	Title    string `json:"title,omitempty"`
+	Quantity int64  `json:"quantity,omitempty"`
 
 	// Amount is what the buyer paid, and includes Tax.
 	Amount money.Amount `json:"amount"`
 	Tax    money.Amount `json:"tax,omitzero"`
 	// VAT is the rate that Tax was worked out from, unless the provider gave Tax.
 	VAT int64 `json:"vat,omitempty"`
+	// Spent are the coins that paid it, which a refund gives back.
+	Spent wallet `json:"spent,omitempty"`
 
 	// Grants and Coins are what it gave.
 	Grants       []string                 `json:"grants,omitempty"`

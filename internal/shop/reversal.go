@@ -35,6 +35,32 @@ const (
 type Standing struct {
 	Refunded money.Amount `json:"refunded,omitzero"`
 	Dispute  Dispute      `json:"dispute,omitempty"`
+	// Part stands for Refunded where a store reports a share and no sum.
+	Part Fraction `json:"part,omitzero"`
+	// AsOf orders reports that cannot be fetched afresh: an older one is ignored.
+	AsOf time.Time `json:"asOf,omitzero"`
+}
+
+// Fraction is N parts in Of.
+type Fraction struct {
+	N  int64 `json:"n"`
+	Of int64 `json:"of"`
+}
+
+// All is the whole of a payment.
+var All = Fraction{1, 1}
+
+func (f Fraction) some() bool { return f.N > 0 && f.Of > 0 }
+
+// RefundedOf is the sum of p that has been refunded.
+func (st Standing) RefundedOf(p Payment) money.Amount {
+	switch {
+	case st.Part.some() && st.Part.N < st.Part.Of:
+		return p.Amount.Share(st.Part.N, st.Part.Of)
+	case st.Part.some():
+		return p.Amount
+	}
+	return money.Amount{Value: st.Refunded.Value, Currency: p.Amount.Currency}
 }
 
 // Reversal records a change in a payment's standing.
@@ -43,10 +69,12 @@ type Reversal struct {
 	At time.Time `json:"at"`
 }
 
-func (st Standing) reverses() bool { return !st.Refunded.IsZero() || st.Dispute != "" }
+func (st Standing) reverses() bool {
+	return !st.Refunded.IsZero() || st.Part.some() || st.Dispute != ""
+}
 
 func (st Standing) equal(other Standing) bool {
-	return st.Refunded.Value.Equal(other.Refunded.Value) && st.Dispute == other.Dispute
+	return st.Refunded.Value.Equal(other.Refunded.Value) && st.Part == other.Part && st.Dispute == other.Dispute
 }
 
 // Whole reports whether all of p has been taken back. A partial refund leaves
@@ -56,6 +84,9 @@ func (st Standing) Whole(p Payment) bool {
 }
 
 func (st Standing) refundedWhole(p Payment) bool {
+	if st.Part.some() {
+		return st.Part.N >= st.Part.Of
+	}
 	return !st.Refunded.IsZero() && st.Refunded.Value.GreaterThanOrEqual(p.Amount.Value)
 }
 
@@ -64,10 +95,14 @@ func (st Standing) share(p Payment, n int64) int64 {
 	if st.Whole(p) {
 		return n
 	}
-	if st.Refunded.IsZero() {
+	part, whole := st.Refunded.Value, p.Amount.Value
+	if st.Part.some() {
+		part, whole = decimal.New(st.Part.N, 0), decimal.New(st.Part.Of, 0)
+	}
+	if part.IsZero() {
 		return 0
 	}
-	share, _ := decimal.New(n, 0).Mul(st.Refunded.Value).QuoRem(p.Amount.Value, 0)
+	share, _ := decimal.New(n, 0).Mul(part).QuoRem(whole, 0)
 	return share.IntPart()
 }
 
@@ -86,8 +121,8 @@ func (s *Shop) Reverse(ctx context.Context, source Source, st Standing) error {
 		if known {
 			source = p.Source // it may have been named by its charge
 		}
-		if before := t.appendReversal(source, st); known && !before.equal(st) {
-			t.applyStanding(p, before, st)
+		if before, after := t.appendReversal(source, st); known && !before.equal(after) {
+			t.applyStanding(p, before, after)
 		}
 		return nil
 	})
@@ -112,14 +147,15 @@ func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
 	return s.Reverse(ctx, p.Source, st)
 }
 
-// appendReversal records st if it is news, and returns the standing before it.
-func (t *tx) appendReversal(source Source, st Standing) Standing {
+// appendReversal records st if it is news.
+func (t *tx) appendReversal(source Source, st Standing) (before, after Standing) {
 	list := reversals.all(t, source.parts()...)
-	before := latestStanding(list)
-	if !before.equal(st) {
-		reversals.put(t, Reversal{st, t.now}, append(source.parts(), sortable(int64(len(list))))...)
+	before = latestStanding(list)
+	if st.AsOf.Before(before.AsOf) || (before.equal(st) && st.AsOf.Equal(before.AsOf)) {
+		return before, before
 	}
-	return before
+	reversals.put(t, Reversal{st, t.now}, append(source.parts(), sortable(int64(len(list))))...)
+	return before, st
 }
 
 func (t *tx) applyStanding(p Payment, before, after Standing) {
@@ -138,6 +174,7 @@ func (t *tx) applyStanding(p Payment, before, after Standing) {
 	// A dispute frees no unit, since winning it would then oversell.
 	if was, is := before.refundedWhole(p), after.refundedWhole(p); is && !was {
 		t.countStock(p.Units, p.Environment, Stock{Sold: -1})
+		t.moveCoins(CoinEntry{Account: t.current(p.Account), Payment: p.ID}, p.Spent, +1)
 	} else if was && !is {
 		t.countStock(p.Units, p.Environment, Stock{Sold: 1})
 	}

@@ -22,10 +22,14 @@ var ErrOtherAccount = Errorf(Conflict, "this payment is already recorded, for an
 type Verified struct {
 	Source
 	Charge string
+	// Detail is whatever else the provider needs to look the payment up again.
+	Detail string
 
 	// Order names what was bought. Without one, Account and Good do.
 	Order         string
 	Account, Good string
+	// Quantity multiplies the coins of a pack. Zero is one.
+	Quantity int64
 	// Billed is set for one period of a subscription that the provider charges.
 	// Once that subscription is known, it alone says what was bought.
 	Billed *Billed
@@ -38,6 +42,9 @@ type Verified struct {
 
 	// Standing is what has been taken back already.
 	Standing Standing
+
+	// spent are the coins that pay, when no provider does.
+	spent wallet
 }
 
 // Billed says which period of which subscription a payment is for.
@@ -79,6 +86,9 @@ func (v Verified) validate() error {
 	if err := v.Amount.Validate(); err != nil {
 		return Invalidf("amount", "%v", err)
 	}
+	if v.Quantity < 0 || v.Quantity > maxQuantity {
+		return Invalidf("quantity", "must be at most %d", maxQuantity)
+	}
 	if b := v.Billed; b != nil && (b.Subscription == "" || len(b.Subscription) > maxReference || b.Until.IsZero()) {
 		return Invalidf("subscription", "must have a reference, and a period that ends")
 	}
@@ -115,15 +125,17 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 	}
 	p := Payment{
 		ID: t.newID(), Source: v.Source, Charge: v.Charge, Account: buy.account, Order: v.Order, Good: buy.good, Title: buy.title,
+		Detail: v.Detail, Quantity: v.Quantity, Spent: v.spent,
 		Amount: v.Amount, Tax: v.Tax, Problem: s.problemWith(t, &buy, v), Created: t.now,
 	}
-	if p.Tax.IsZero() && buy.terms.VAT > 0 {
+	if p.Tax.IsZero() && buy.terms.VAT > 0 && !v.Amount.Currency.IsCoin() {
 		p.VAT, p.Tax = buy.terms.VAT, v.Amount.Share(buy.terms.VAT, WholeVAT+buy.terms.VAT)
 	}
 	if o := buy.order; o.ID != "" && o.Status != OrderPaid {
 		o.Status, o.Payment = OrderPaid, p.ID
 		t.saveOrder(o)
 	}
+	t.moveCoins(CoinEntry{Account: p.Account, Payment: p.ID}, p.Spent, -1)
 	s.deliver(t, &p, buy, v)
 	s.record(t, p)
 	t.notePayer(p, v.Email)
@@ -145,6 +157,9 @@ func (s *Shop) record(t *tx, p Payment) {
 	if p.Account != "" {
 		paymentsByAccount.put(t, p.ID, p.Account, p.ID)
 		t.keepAccount(p.Account)
+	}
+	if _, ok := providerAs[Confirmer](s, p.Provider, p.Environment); ok && p.Problem.Delivered() {
+		t.schedule(job{Kind: confirmPaymentJob, Subject: p.ID}, 0)
 	}
 	if p.Amount.IsZero() {
 		return

@@ -21,6 +21,8 @@ var (
 	defaultCheckoutRate = limit.Rate{Events: 30, Per: time.Minute}
 	// Enough for a page that polls, and no more, since each is a remote call.
 	orderPollRate = limit.Rate{Events: 30, Per: 30 * time.Second}
+	// An app may send all of an account's purchases at once, and each is a remote call.
+	receiptRate = limit.Rate{Events: 300, Per: 10 * time.Minute}
 )
 
 // crowd is how many clients' worth of checkouts strangers may start in all.
@@ -80,14 +82,17 @@ type Shop struct {
 	books  *Books
 	config Config
 	log    *zap.Logger
+	// allProviders are the configured ones, and then coins.
+	allProviders []Provider
 
-	declared        []Good            // by id
-	declaredNames   map[string]string // id or code to id
-	declaredBundles bundleIndex
-	catalogue       address.Catalogue
+	declared         []Good            // by id
+	declaredNames    map[string]string // id or code to id
+	declaredProducts map[string]string // store product id to id
+	declaredBundles  bundleIndex
+	catalogue        address.Catalogue
 
-	checkouts, crowdCheckouts, orderPolls *limit.Limiter
-	signIns                               *signInLimits
+	checkouts, crowdCheckouts, orderPolls, receipts *limit.Limiter
+	signIns                                         *signInLimits
 }
 
 // New opens a shop on its books.
@@ -101,8 +106,10 @@ func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
 	rate := cmp.Or(c.CheckoutRate, defaultCheckoutRate)
 	s := &Shop{
 		books: books, config: c, log: cmp.Or(c.Log, zap.NewNop()),
+		allProviders:   append(slices.Clone(c.Providers), coinSeller{}),
 		checkouts:      limit.New(rate, c.Now),
 		crowdCheckouts: limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, c.Now),
+		receipts:       limit.New(receiptRate, c.Now),
 		orderPolls:     limit.New(orderPollRate, c.Now),
 	}
 	books.signIns.CompareAndSwap(nil, newSignInLimits(c.Now))
@@ -110,7 +117,7 @@ func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
 	if err := s.declare(ctx); err != nil {
 		return nil, err
 	}
-	return s, nil
+	return valueOrZero(s, s.startPolling(ctx))
 }
 
 // Name is the shop's name in the configuration.
@@ -137,7 +144,7 @@ func (s *Shop) Providers() []Provider { return s.config.Providers }
 
 // Provider returns the configured provider of that name, or nil.
 func (s *Shop) Provider(name string) Provider {
-	for _, p := range s.config.Providers {
+	for _, p := range s.allProviders {
 		if p.Name() == name {
 			return p
 		}
@@ -149,13 +156,13 @@ func (s *Shop) Provider(name string) Provider {
 // in env: a live key cannot look up what a test key made.
 func providerAs[T Provider](s *Shop, name string, env Environment) (T, bool) {
 	p, ok := s.Provider(name).(T)
-	return p, ok && p.Environment() == env
+	return p, ok && runsIn(p, env)
 }
 
 // Counts reports whether what was made in env counts now. Test money counts
 // only while its environment is configured.
 func (s *Shop) Counts(env Environment) bool {
-	return env == Live || slices.ContainsFunc(s.config.Providers, func(p Provider) bool { return p.Environment() == env })
+	return env == Live || slices.ContainsFunc(s.config.Providers, func(p Provider) bool { return runsIn(p, env) })
 }
 
 // IsTest reports whether the shop takes test money and no other.

@@ -8,10 +8,11 @@ const (
 	identities table[identity] = "meta/identity"
 	counters   table[int64]    = "counter" // name
 
-	goods           table[Good]   = "good"            // good
-	goodsByCode     table[string] = "good-code"       // code
-	goodsByNumber   table[string] = "good-number"     // number
-	declaredNumbers table[int64]  = "declared-number" // good
+	goods               table[Good]   = "good"            // good
+	goodsByCode         table[string] = "good-code"       // code
+	goodsByNumber       table[string] = "good-number"     // number
+	goodsByStoreProduct table[string] = "good-store"      // store product id
+	declaredNumbers     table[int64]  = "declared-number" // good
 
 	stocks table[map[Environment]Stock] = "stock" // good
 
@@ -46,6 +47,8 @@ const (
 
 	coinEntries table[CoinEntry] = "coin-entry" // account, entry
 	wallets     table[wallet]    = "wallet"     // account: the sums of its entries
+	coinKeys    table[coinKey]   = "coin-key"   // account, idempotency key
 
-	jobs table[job] = "job" // due time, kind, subject
+	jobs   table[job]  = "job"    // due time, kind, subject
+	polled table[bool] = "polled" // provider: it has its job
 )

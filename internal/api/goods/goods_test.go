@@ -49,6 +49,7 @@ func TestWritesChangeWhatTheyShouldAndNoMore(t *testing.T) {
 		id := a.Object(t, 200, "POST /v1/goods", c.start).Text("id")
 		a.Object(t, 200, c.method+" /v1/goods/"+id, c.body).Want(t, c.want)
 		a.Object(t, 200, "GET /v2/goods/"+id+"/", "").Want(t, c.want)
+		a.Object(t, 200, "PATCH /v1/goods/"+id, `{"storeProductId":null}`) // the next case needs it
 	}
 }
 

@@ -127,3 +127,6 @@ func (a Amount) unitName() string {
 func (a Amount) Share(part, whole int64) Amount {
 	return Amount{a.Value.Mul(decimal.New(part, 0)).DivRound(decimal.New(whole, 0), a.Currency.Digits()), a.Currency}
 }
+
+// Times is n of a.
+func (a Amount) Times(n int64) Amount { return Amount{a.Value.Mul(decimal.New(n, 0)), a.Currency} }

@@ -1,0 +1,220 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+const maxQuantity = 1000
+
+// ErrPending answers a receipt for a purchase that the store has not been paid for yet.
+var ErrPending = Errorf(PaymentRequired, "the store has not received this payment yet; send the receipt again later")
+
+// AppStore is a provider whose buyers pay inside an app, which sends a receipt.
+type AppStore interface {
+	Provider
+
+	// VerifyReceipt gives the purchases of this app that a receipt proves, from
+	// the verified record alone. An error of kind Invalid says that the receipt
+	// is bad, ErrPending that it is early, and any plain error that it could not
+	// be checked.
+	VerifyReceipt(ctx context.Context, s *Shop, c Claim) ([]StorePurchase, error)
+
+	// Reviewers lists the accounts, by id, email or external id, that may use the
+	// store's test purchases. Those are in the environment TestOf(store).
+	Reviewers() []string
+}
+
+// TestOf is the environment of an app store's test purchases.
+func TestOf(store Provider) Environment { return Environment(store.Name() + "-sandbox") }
+
+// runsIn reports whether p deals in that environment now.
+func runsIn(p Provider, env Environment) bool {
+	store, ok := p.(AppStore)
+	return p.Environment() == env || (ok && len(store.Reviewers()) > 0 && env == TestOf(p))
+}
+
+// Claim is what an app says about a purchase. None of it is believed.
+type Claim struct {
+	// Product is the store's id of the good that the app asks for.
+	Product            string
+	Receipt, Signature string
+	// User is the buyer's id at the store, where the store needs it.
+	User string
+
+	// Account is the caller's, and Reviewer says that it may use test purchases.
+	// Redeem sets both.
+	Account  Account
+	Reviewer bool
+}
+
+// StorePurchase is one purchase in a verified record. A zero Amount stands for
+// the good's own price.
+type StorePurchase struct {
+	Verified
+	Product string
+}
+
+// Redeem credits a buyer with what a receipt proves, once. A repeat by the same
+// account succeeds.
+func (s *Shop) Redeem(ctx context.Context, b Buyer, store string, c Claim) error {
+	p, ok := s.Provider(store).(AppStore)
+	if err := b.needAccount(); err != nil {
+		return err
+	}
+	if !ok {
+		return Invalidf("store", "%.40q is not one of this shop's stores", store)
+	}
+	if !s.receipts.Allow(b.Account) {
+		return TooMany("receipts", s.receipts.Interval())
+	}
+	g, err := s.GoodInStores(ctx, c.Product)
+	if err == nil {
+		c.Account, err = view(ctx, s, func(t *tx) (Account, error) { return t.account(b.Account) })
+	}
+	if err != nil {
+		return err
+	}
+	c.Reviewer = slices.ContainsFunc(p.Reviewers(), func(name string) bool {
+		return name != "" && (name == c.Account.ID || name == c.Account.ExternalID || strings.ToLower(name) == c.Account.Email)
+	})
+	purchases, err := p.VerifyReceipt(ctx, s, c)
+	if err != nil {
+		return err
+	}
+	// A receipt may list several purchases. One that stands is a success.
+	refusal, stands := Invalidf("receipt", "holds no purchase of %s", c.Product), false
+	for _, purchase := range purchases {
+		if purchase.Product != c.Product {
+			continue
+		}
+		switch err := s.redeem(ctx, c, g, purchase.Verified); {
+		case Is(err, Unavailable):
+			return err
+		case err != nil:
+			refusal = err
+		default:
+			stands = true
+		}
+	}
+	if stands {
+		return nil
+	}
+	return refusal
+}
+
+func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
+	if v.Environment != Live && !c.Reviewer {
+		return Invalidf("receipt", "is for a test purchase, and this is not a review account")
+	}
+	v.Account, v.Good = c.Account.ID, g.ID
+	if v.Amount.Currency == "" {
+		v.Amount = g.Price.Times(max(v.Quantity, 1))
+	}
+	p, err := s.Settle(ctx, v)
+	// A receipt saved before a refund still verifies, so it never restores anything.
+	if err == nil && v.Standing.reverses() {
+		err = s.Reverse(ctx, p.Source, v.Standing)
+	}
+	if err != nil {
+		return err
+	}
+	switch h, err := s.Payment(ctx, p.ID); {
+	case err != nil:
+		return err
+	case h.Standing.Whole(p):
+		return Invalidf("receipt", "is for a purchase that has been refunded or cancelled")
+	case !p.Problem.Delivered():
+		return Errorf(Invalid, "this purchase could not be delivered (%s), and the seller has been told", p.Problem)
+	}
+	return nil
+}
+
+// GoodInStores finds the good with that storeProductId.
+func (s *Shop) GoodInStores(ctx context.Context, product string) (Good, error) {
+	return view(ctx, s, func(t *tx) (Good, error) {
+		g, found := s.goodInStores(t, product)
+		if !found {
+			return g, Invalidf("productId", "no good has the storeProductId %.80q", product)
+		}
+		return g, nil
+	})
+}
+
+func (s *Shop) goodInStores(t *tx, product string) (Good, bool) {
+	id, _ := goodsByStoreProduct.get(t, product)
+	return s.goodByID(t, cmp.Or(s.declaredProducts[product], id))
+}
+
+// GoodsInStores lists the goods that have a storeProductId, in order of number.
+func (s *Shop) GoodsInStores(ctx context.Context) ([]Listing, error) {
+	return view(ctx, s, func(t *tx) (list []Listing, _ error) {
+		for _, g := range slices.Concat(goods.lookUp(t, goodsByStoreProduct.all(t)), s.declared) {
+			if g.StoreProductID != "" {
+				list = append(list, s.listing(t, g))
+			}
+		}
+		slices.SortFunc(list, func(a, b Listing) int { return cmp.Compare(a.Number, b.Number) })
+		return list, nil
+	})
+}
+
+// Confirmer is a provider that must be told of each delivery.
+type Confirmer interface {
+	Provider
+
+	// Confirm is called after the payment is durable, until it succeeds.
+	Confirm(ctx context.Context, s *Shop, p Payment) error
+}
+
+func (s *Shop) confirmPayment(ctx context.Context, j job) (time.Duration, error) {
+	h, err := s.Payment(ctx, j.Subject)
+	if err != nil || h.Standing.Whole(h.Payment) || s.Now().Sub(h.Created) > orderRetention {
+		return 0, err
+	}
+	confirmer, ok := providerAs[Confirmer](s, h.Provider, h.Environment)
+	if !ok {
+		return 0, fmt.Errorf("payment %s must be confirmed to %s, which is no longer configured", h.ID, h.Provider)
+	}
+	return 0, confirmer.Confirm(ctx, s, h.Payment)
+}
+
+// Poller is a provider that must be asked for news. One node asks at a time.
+type Poller interface {
+	Provider
+
+	// Poll records what has happened, and says when to ask again.
+	Poll(ctx context.Context, s *Shop) (again time.Duration, err error)
+}
+
+// startPolling gives each poller its one job, which is never removed: the
+// provider may be configured again.
+func (s *Shop) startPolling(ctx context.Context) error {
+	for _, p := range s.config.Providers {
+		if _, ok := p.(Poller); !ok {
+			continue
+		}
+		err := s.change(ctx, func(t *tx) error {
+			if !polled.has(t, p.Name()) {
+				polled.put(t, true, p.Name())
+				t.schedule(job{Kind: pollProviderJob, Subject: p.Name()}, firstCheck)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Shop) pollProvider(ctx context.Context, j job) (again time.Duration, err error) {
+	if poller, ok := s.Provider(j.Subject).(Poller); ok {
+		again, err = poller.Poll(ctx, s)
+	}
+	return cmp.Or(again, time.Hour), err
+}

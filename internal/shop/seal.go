@@ -1,0 +1,41 @@
+package shop
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/binary"
+	"time"
+)
+
+const sealTimeBytes = 8
+
+// Key derives the shop's lasting key for one purpose. Every node has the same.
+func (s *Shop) Key(purpose string) []byte { return mac(s.books.identity.Key, []byte(purpose)) }
+
+func mac(key, message []byte) []byte {
+	h := hmac.New(sha256.New, key)
+	h.Write(message)
+	return h.Sum(nil)
+}
+
+// Seal signs text, which stays readable, so that nothing need be stored. The
+// result is safe in a URL or a cookie. Put in purpose whatever else it must be
+// bound to, such as a path.
+func (s *Shop) Seal(purpose, text string, expires time.Time) string {
+	message := append(binary.BigEndian.AppendUint64(nil, uint64(expires.Unix())), text...)
+	return base64.RawURLEncoding.EncodeToString(append(mac(s.Key("seal "+purpose), message), message...))
+}
+
+// Unseal gives the text that was sealed for that purpose, until it expires.
+func (s *Shop) Unseal(purpose, sealed string) (text string, valid bool) {
+	raw, err := base64.RawURLEncoding.Strict().DecodeString(sealed)
+	if err != nil || len(raw) < sha256.Size+sealTimeBytes {
+		return "", false
+	}
+	signature, message := raw[:sha256.Size], raw[sha256.Size:]
+	if !hmac.Equal(signature, mac(s.Key("seal "+purpose), message)) || s.Now().Unix() >= int64(binary.BigEndian.Uint64(message)) {
+		return "", false
+	}
+	return string(message[sealTimeBytes:]), true
+}
