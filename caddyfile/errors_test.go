@@ -45,7 +45,9 @@ func checkRefusals(t *testing.T, rows []refusal) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	t.Setenv("BLANK", " ")
-	for name, text := range map[string]string{"empty": "\n", "misspelled.html": "{{range .Goods}}{{.Titel}}{{end}}"} {
+	for name, text := range map[string]string{
+		"empty": "\n", "misspelled.html": "{{range .Goods}}{{.Titel}}{{end}}", "utf16.html": "<\x00p\x00>\x00", "latin1.html": "caf\xe9",
+	} {
 		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -111,6 +113,9 @@ func TestBadSettingsStopWithLineAndRemedy(t *testing.T) {
 		{"base_url with a path", inShop("base_url https://example.com/shop" + here), "no path"},
 		{"admin with no key", file("paywall"+here, "paywall_admin"), "give the shop an api_key"},
 		{"missing template", inGate("wall_template none.html" + here), "none.html"},
+		{"empty template", inGate("wall_template empty" + here), "write the page"},
+		{"UTF-16 template", inGate("wall_template utf16.html" + here), "save it as UTF-8"},
+		{"Latin-1 template", inGate("wall_template latin1.html" + here), "save it as UTF-8"},
 		{"misspelled template field", inGate("wall_template misspelled.html" + here), "Titel"},
 	})
 }

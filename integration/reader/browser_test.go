@@ -41,6 +41,7 @@ func TestTheExampleSellsInABrowser(t *testing.T) {
 	b.Open(c.URL)
 	equal(t, "the paid article", b.ClickAndLoad(`a[href*="two-tides"]`), http.StatusPaymentRequired)
 	has(t, b.Text("body"), "The Tide Table", "$1.50", "$3.00")
+	equal(t, "the first offer", b.Text("li:first-child h2"), "Why there are two tides a day")
 	equal(t, "the icon has loaded", browser.Eval[bool](b, `document.images[0].naturalWidth > 0`), true)
 	b.Screenshot("example-wall")
 	b.ClickAndLoad(`[value="two-tides"] ~ button`)
@@ -122,6 +123,8 @@ func TestEveryPageFitsAPhoneAndADesktop(t *testing.T) {
 				}
 			}
 			equal(t, name+"'s number of colour schemes", len(backgrounds), 2)
+			equal(t, name+" has a price over two lines", browser.Eval[bool](b,
+				`[...document.querySelectorAll(".price")].some(p => p.offsetHeight > 1.5 * parseFloat(getComputedStyle(p).lineHeight))`), false)
 			if got := browser.Eval[int64](b, `document.documentElement.scrollWidth`); got > width {
 				t.Errorf("%s is %d wide in a window of %d", name, got, width)
 			}

@@ -120,7 +120,7 @@ func TestOnlyProvidersThatCanTakeThePriceAreOffered(t *testing.T) {
 
 func TestWallTemplateReplacesThePageOnly(t *testing.T) {
 	t.Parallel()
-	dir := harness.Files(t, map[string]string{"wall.html": `{{.Vendor.Name}}|{{.Test}}|{{.Checkout}}|{{.ReturnTo}}` +
+	dir := harness.Files(t, map[string]string{"wall.html": "\uFEFF" + `{{.Vendor.Name}}|{{.Test}}|{{.Checkout}}|{{.ReturnTo}}` +
 		`{{range .Goods}}|{{.Title}}|{{.Price}}|{{.Terms}}{{range .Offers}}|{{.Provider}}|{{.Label}}{{end}}{{end}}` +
 		`{{if .Standalone}}{{index .Goods 7}}{{end}}`})
 	config := strings.Replace(shopWith(sandbox+"\nvendor {\nname <Shop>\n}"), "good article", "wall_template "+filepath.Join(dir, "wall.html")+"\ngood article", 1)

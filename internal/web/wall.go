@@ -2,12 +2,15 @@ package web
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"html/template"
 	"io"
 	"net/http"
+	"os"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"go.uber.org/zap"
 
@@ -42,7 +45,7 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string) er
 	if err != nil {
 		return err
 	}
-	slices.SortStableFunc(goods, func(a, b shop.Good) int { return int(a.Number - b.Number) })
+	sortForWall(goods, r.Original.Path)
 	w.Header().Add("Vary", "Accept")
 	if r.WantsPage() {
 		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{ReturnTo: localPath(r.Original)}, goods)
@@ -56,6 +59,19 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string) er
 		body.Goods[i] = rd.goodJSON(r, g)
 	}
 	return httpx.WriteJSON(w, http.StatusPaymentRequired, body)
+}
+
+// sortForWall puts the page's own good before the passes that also open it.
+func sortForWall(goods []shop.Good, path string) {
+	rank := func(g shop.Good) int {
+		if g.Home() == path {
+			return 0
+		}
+		return 1
+	}
+	slices.SortFunc(goods, func(a, b shop.Good) int {
+		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Number, b.Number))
+	})
 }
 
 func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, status int, view wallView, goods []shop.Good) error {
@@ -81,7 +97,19 @@ type Template struct{ page *template.Template }
 // LoadTemplate reads a wall template and tries it, so that a misspelled field
 // stops the load and not a sale.
 func LoadTemplate(file string) (*Template, error) {
-	page, err := template.New(filepath.Base(file)).ParseFiles(file)
+	text, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
+	// UTF-16 would parse as a page with no fields, and so with no way to pay.
+	if !utf8.Valid(text) || bytes.ContainsRune(text, 0) {
+		return nil, fmt.Errorf("%s is not UTF-8; save it as UTF-8", file)
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, fmt.Errorf("%s is empty; write the page in it, or use the built-in wall", file)
+	}
+	page, err := template.New(filepath.Base(file)).Parse(string(text))
 	if err != nil {
 		return nil, err
 	}
