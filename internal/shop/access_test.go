@@ -74,7 +74,7 @@ func TestOnlyAGrantAndAWholeTokenReleaseASecret(t *testing.T) {
 func TestAnOwnerCannotStartACheckout(t *testing.T) {
 	s := open(t)
 	b, g := s.NewBuyer(t), s.AddGood(t, shop.Good{Terms: shop.Terms{Validity: day}})
-	if checkout(t, s, b, g.ID).ID != checkout(t, s, b, g.ID).ID {
+	if first := checkout(t, s, b, g.ID); checkout(t, s, b, g.ID).ID != first.ID {
 		t.Error("a second click opened a second order")
 	}
 	buy(t, s, b, g.ID)

@@ -123,11 +123,14 @@ func (s *Shop) subscriptionFor(ctx context.Context, b Buyer, id string) (Subscri
 	if !s.orderPolls.Allow(b.Account) {
 		return Subscription{}, TooMany("changes", s.orderPolls.Interval())
 	}
-	sub, err := s.Subscription(ctx, id)
-	if err == nil && sub.Account != b.Account && sub.Claimant != b.Account {
-		return Subscription{}, notFound("subscription", id)
-	}
-	return sub, err
+	return view(ctx, s, func(t *tx) (Subscription, error) {
+		sub, _ := subscriptions.get(t, id)
+		_, err := t.buyersAccount(b)
+		if err == nil && sub.Account != b.Account && sub.Claimant != b.Account {
+			err = notFound("subscription", id)
+		}
+		return sub, err
+	})
 }
 
 // EndSubscription takes a subscription away now, and ends its renewals.
@@ -138,7 +141,8 @@ func (s *Shop) EndSubscription(ctx context.Context, id string) (Subscription, er
 			return sub, err
 		}
 		for _, g := range grants.lookUp(t, grantsBySubscription.all(t, id)) {
-			if g.status(t.now).holds() {
+			// A disputed period too, or winning the dispute would bring it back.
+			if g.status(t.now) != GrantExpired {
 				t.revoke(g)
 			}
 		}

@@ -71,7 +71,7 @@ func (s *Shop) StartCheckout(ctx context.Context, c Checkout) (Started, error) {
 			return Started{}, err
 		}
 		defer unlock()
-		if err := s.refreshOpenOrders(ctx, c, g.ID); err != nil {
+		if err := s.refreshOpenOrders(ctx, c, g); err != nil {
 			return Started{}, err
 		}
 	}
@@ -105,10 +105,13 @@ func (s *Shop) limitCheckout(ctx context.Context, c Checkout) error {
 
 // refreshOpenOrders finds a payment whose webhook has not come yet. One
 // provider's outage does not close the others: a duplicate would be refunded.
-func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, good string) error {
-	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.openOrders(c.Buyer.Account, good), nil })
+func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error {
+	if offer, err := s.chooseOffer(g, c); err == nil {
+		c.Provider = offer.Provider.Name()
+	}
+	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.openOrders(c.Buyer.Account, g.ID), nil })
 	for _, o := range open {
-		if _, err := s.RefreshOrder(ctx, o.ID); err != nil && (c.Provider == "" || c.Provider == o.Provider) {
+		if _, err := s.RefreshOrder(ctx, o.ID); err != nil && c.Provider == o.Provider {
 			return err
 		}
 	}

@@ -81,7 +81,7 @@ func (s *Shop) problemWith(t *tx, buy *purchase, v Verified) Problem {
 	case o.Status == OrderPaid, o.ID != "" && s.hasAlready(t, buy.account, g, v.Environment):
 		return ProblemDuplicate
 	}
-	limited := s.limitedUnits(t, g)
+	limited := s.unitsOf(t, g, buy.terms)
 	if !s.inStock(t, limited, v.Environment, o.Holds) {
 		return ProblemSoldOut
 	}

@@ -9,7 +9,7 @@ func (s *Shop) DeleteAccount(ctx context.Context, b Buyer) error {
 		return err
 	}
 	return s.change(ctx, func(t *tx) error {
-		a, err := t.account(b.Account)
+		a, err := t.buyersAccount(b)
 		if err != nil {
 			return err
 		}
@@ -24,7 +24,7 @@ func (s *Shop) DeleteAccount(ctx context.Context, b Buyer) error {
 				t.saveSubscription(sub)
 			}
 		}
-		t.saveAccount(a, Account{ID: a.ID, Created: a.Created, Deleted: t.now})
+		t.saveAccount(a, Account{ID: a.ID, Created: a.Created, Provisional: a.Provisional, Deleted: t.now})
 		return nil
 	})
 }
@@ -60,10 +60,15 @@ func (s *Shop) PersonalData(ctx context.Context, b Buyer) (PersonalData, error) 
 		return PersonalData{}, err
 	}
 	return view(ctx, s, func(t *tx) (PersonalData, error) {
-		a, err := t.account(b.Account)
+		a, err := t.buyersAccount(b)
 		data := PersonalData{
 			Statement: s.statement(t, a), Orders: orders.lookUp(t, ordersByAccount.all(t, a.ID)),
 			Coins: coinEntries.all(t, a.ID), Tokens: t.tokensOf(a.ID), CheckoutEmails: map[string]string{},
+		}
+		for i, sub := range data.Subscriptions {
+			if sub.Account != a.ID {
+				data.Subscriptions[i].Customer = "" // the payer's
+			}
 		}
 		for _, p := range payments.lookUp(t, paymentsByAccount.all(t, a.ID)) {
 			data.Payments = append(data.Payments, t.history(p))

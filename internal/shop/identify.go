@@ -73,10 +73,21 @@ func (b Buyer) NeedAccountScope() error {
 	return nil
 }
 
+// buyersAccount refuses a token that has ended since its request began: by now
+// its account may be that of someone who signed in.
+func (t *tx) buyersAccount(b Buyer) (Account, error) {
+	if b.ID != "" && !tokensByAccount.has(t, b.Account, b.ID) {
+		return Account{}, errSignedOut
+	}
+	return t.account(b.Account)
+}
+
+var errSignedOut = Errorf(Unauthorized, "sign in first")
+
 // needAccount also refuses a stranger.
 func (b Buyer) needAccount() error {
 	if !b.Known() {
-		return Errorf(Unauthorized, "sign in first")
+		return errSignedOut
 	}
 	return b.NeedAccountScope()
 }

@@ -173,10 +173,10 @@ func (t *tx) applyStanding(p Payment, before, after Standing) {
 	}
 	// A dispute frees no unit, since winning it would then oversell.
 	if was, is := before.refundedWhole(p), after.refundedWhole(p); is && !was {
-		t.countStock(p.Units, p.Environment, Stock{Sold: -1})
+		t.countStock(t.unitsFreedBy(p), p.Environment, Stock{Sold: -1})
 		t.moveCoins(CoinEntry{Account: t.current(p.Account), Payment: p.ID}, p.Spent, +1)
 	} else if was && !is {
-		t.countStock(p.Units, p.Environment, Stock{Sold: 1})
+		t.countStock(t.unitsFreedBy(p), p.Environment, Stock{Sold: 1})
 	}
 	change := map[money.Currency]int64{}
 	for coin, n := range p.Coins {

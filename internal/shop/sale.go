@@ -144,7 +144,7 @@ func (s *Shop) Offered(ctx context.Context, names []string, most int) ([]Listing
 	return view(ctx, s, func(t *tx) (list []Listing, _ error) {
 		var ids []string
 		for _, name := range names[:min(len(names), most)] {
-			if g, err := s.good(t, name); err == nil {
+			if g, err := s.good(t, name); err == nil && !slices.Contains(ids, g.ID) {
 				list, ids = append(list, s.listing(t, g)), append(ids, g.ID)
 			}
 		}

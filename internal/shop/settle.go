@@ -71,7 +71,12 @@ func (s *Shop) Settle(ctx context.Context, v Verified) (Payment, error) {
 		if fresh = !seen; fresh {
 			return s.settle(t, v)
 		}
-		return p, s.checkRepeat(t, p, v)
+		if err := s.checkRepeat(t, p, v); err != nil || !v.Standing.reverses() {
+			return p, err
+		}
+		before := t.history(p).Standing
+		t.applyStanding(p, before, t.advanceStanding(p, v.Standing))
+		return p, nil
 	})
 	if err == nil && fresh {
 		s.logPayment(p)
@@ -140,12 +145,26 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 	s.record(t, p)
 	t.notePayer(p, v.Email)
 	s.queueReceipt(t, p)
-	if v.Standing.reverses() {
-		t.appendReversal(p.Source, v.Standing)
+	// A refund may have been reported before its payment, under either of its names.
+	if p.Charge != "" {
+		t.advanceStanding(p, latestStanding(reversals.all(t, Source{p.Provider, p.Environment, p.Charge}.parts()...)))
 	}
-	// A refund may have been reported before its payment.
-	t.applyStanding(p, Standing{}, t.history(p).Standing)
+	t.applyStanding(p, Standing{}, t.advanceStanding(p, v.Standing))
 	return p, nil
+}
+
+// advanceStanding records a report whose age is unknown, so it never lowers a
+// refund or reopens a dispute. It returns the standing after it.
+func (t *tx) advanceStanding(p Payment, report Standing) Standing {
+	st := t.history(p).Standing
+	if report.Refunded.Value.GreaterThan(st.Refunded.Value) {
+		st.Refunded = report.Refunded
+	}
+	if report.Dispute != "" && (st.Dispute == "" || st.Dispute == DisputeOpen) {
+		st.Dispute = report.Dispute
+	}
+	t.appendReversal(p.Source, st)
+	return st
 }
 
 func (s *Shop) record(t *tx, p Payment) {

@@ -88,7 +88,9 @@ func (s *Shop) StartSignIn(ctx context.Context, r SignInRequest) (SignInStarted,
 	n, _ := rand.Int(rand.Reader, big.NewInt(1e6)) // never fails
 	m := SignInMessage{To: email, Key: id + "." + randomHex(24), Code: fmt.Sprintf("%06d", n)}
 	record := signIn{Email: email, LinkHash: hashSecret(m.Key), CodeHash: hashSecret(id + m.Code), ReturnTo: r.ReturnTo, Environment: env}
-	if r.Buyer.Scope == ScopeAccount {
+	// A seller can issue new tokens for an account that it made, and they must
+	// never open the account of whoever follows the link.
+	if r.Buyer.Device {
 		record.Asker = r.Buyer.Account
 	}
 	err = s.change(ctx, func(t *tx) error {

@@ -39,6 +39,39 @@ func (s *Shop) limitedUnits(t *tx, g Good) []Good {
 	return slices.DeleteFunc(append(s.contents(t, g), g), func(unit Good) bool { return unit.Limit == nil })
 }
 
+// unitsOf is limitedUnits for a sale whose terms may have frozen a bundle's contents.
+func (s *Shop) unitsOf(t *tx, g Good, terms Terms) (limited []Good) {
+	if terms.Items == nil {
+		return s.limitedUnits(t, g)
+	}
+	for _, id := range append([]string{g.ID}, terms.Items...) {
+		if unit, found := s.goodByID(t, id); found && unit.Limit != nil {
+			limited = append(limited, unit)
+		}
+	}
+	return limited
+}
+
+// unitsFreedBy lists the units that go back with a whole refund of p. A
+// subscription keeps its own while another period is paid, or may yet be charged.
+func (t *tx) unitsFreedBy(p Payment) (units []string) {
+	sub, found := subscriptions.get(t, p.Subscription)
+	if !found {
+		return p.Units
+	}
+	if sub.Billed() {
+		return nil
+	}
+	for _, g := range grants.lookUp(t, grantsBySubscription.all(t, sub.ID)) {
+		period, paid := payments.get(t, g.Payment)
+		if paid && period.ID != p.ID && !t.history(period).Standing.refundedWhole(period) {
+			return nil
+		}
+		units = append(units, period.Units...)
+	}
+	return units
+}
+
 // inStock reports whether one more of each can be sold. A buyer whose order
 // held a unit comes before those whose orders still do.
 func (s *Shop) inStock(t *tx, limited []Good, env Environment, held []string) bool {

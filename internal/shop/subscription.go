@@ -117,14 +117,25 @@ func (s *Shop) renewsAlready(t *tx, account, good string, env Environment) bool 
 	})
 }
 
-// prepaid finds the running subscription that a purchase in env would extend.
+// prepaid finds the running subscription that a purchase in env would extend. One
+// that the account only claimed is not it: that would pay for a stranger's access.
 func (s *Shop) prepaid(t *tx, account, good string, env Environment) (Subscription, bool) {
 	for _, sub := range t.subscriptionsOf(account) {
-		if sub.Good == good && !sub.Billed() && !sub.Stopped && sub.Environment == env && sub.ActiveAt(t.now) {
+		if sub.Account == account && sub.Good == good && !sub.Billed() && !sub.Stopped && sub.Environment == env &&
+			(sub.ActiveAt(t.now) || t.suspended(sub)) {
 			return sub, true
 		}
 	}
 	return Subscription{}, false
+}
+
+// suspended reports whether a period of sub would run but for a dispute. It
+// still has its unit, and if it comes back it must not overlap a newer period.
+func (t *tx) suspended(sub Subscription) bool {
+	return slices.ContainsFunc(grants.lookUp(t, grantsBySubscription.all(t, sub.ID)), func(g Grant) bool {
+		p, _ := payments.get(t, g.Payment)
+		return g.Reversed && !g.Revoked && t.now.Before(g.Expires) && !t.history(p).Standing.refundedWhole(p)
+	})
 }
 
 func (t *tx) newSubscription(account, good, title string, terms Terms, source Source) Subscription {

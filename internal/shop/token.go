@@ -67,6 +67,9 @@ func (s *Shop) IssueContentToken(ctx context.Context, b Buyer, label string) (Bu
 		return Buyer{}, err
 	}
 	return update(ctx, s, func(t *tx) (Buyer, error) {
+		if _, err := t.buyersAccount(b); err != nil {
+			return Buyer{}, err
+		}
 		made := slices.DeleteFunc(t.tokensOf(b.Account), func(token Token) bool { return token.Scope != ScopeContent })
 		if most := min(maxContentTokens, s.maxDevices()); len(made) >= most {
 			return Buyer{}, Errorf(Conflict, "you have %d such tokens, which is the most; remove one first", most)
