@@ -194,3 +194,33 @@ func TestAbandonedCheckoutsExpireAndPendingOnesNever(t *testing.T) {
 	settle(t, s, paymentFor(pending))
 	wantOwns(t, s, pending.Account, g.ID, true)
 }
+
+func TestAnOldReportThatComesWithAPaymentRestoresNothing(t *testing.T) {
+	s := open(t)
+	g, part := s.AddGood(t, shop.Good{}), shop.Standing{Refunded: amount(t, "1 USD")}
+	for _, c := range []struct{ newer, older shop.Standing }{
+		{shop.Standing{Refunded: g.Price}, part},
+		{shop.Standing{Part: shop.All}, part},
+		{shop.Standing{Dispute: shop.DisputeOpen}, part},
+		{shop.Standing{Part: shop.All, AsOf: s.Now()}, shop.Standing{Part: shop.Fraction{N: 1, Of: 2}, AsOf: s.Now().Add(-day)}},
+	} {
+		v := paymentFor(checkout(t, s, s.NewBuyer(t), g.ID))
+		must(t, s.Reverse(t.Context(), v.Source, c.newer))
+		v.Standing = c.older
+		for range 2 {
+			wantOwns(t, s, settle(t, s, v).Account, g.ID, false)
+		}
+	}
+}
+
+func TestARefundOfCoinsThatIsUndoneMakesNoCoins(t *testing.T) {
+	s := open(t)
+	b := s.NewBuyer(t)
+	buy(t, s, b, s.AddGood(t, goldPack()).ID)
+	o := checkout(t, s, b, s.AddGood(t, shop.Good{Price: amount(t, "30 gold")}).ID)
+	p := history(t, s, shop.Payment{ID: o.Payment}).Payment
+	refund(t, s, p)
+	wantEqual(t, "gold", statement(t, s, b.Account).Balances["gold"], 40)
+	reverse(t, s, p, shop.Standing{})
+	wantEqual(t, "gold", statement(t, s, b.Account).Balances["gold"], 10)
+}

@@ -64,6 +64,9 @@ func TestARequestThatBeganBeforeItsTokenEndedOpensNothing(t *testing.T) {
 		wantKind(t, err, shop.Unauthorized)
 		_, err = s.Portal(t.Context(), old, p.Subscription, "/")
 		wantKind(t, err, shop.Unauthorized)
+		_, err = s.SpendCoins(t.Context(), old, "key", "gold", 1, "")
+		wantKind(t, err, shop.Unauthorized)
+		wantKind(t, s.refusal(t, old, p.Good), shop.Unauthorized)
 		wantKind(t, s.DeleteAccount(t.Context(), old), shop.Unauthorized)
 		s.wantSignedIn(t, b, true)
 	}

@@ -12,6 +12,9 @@ import (
 const minTimeToPay = 5 * time.Minute
 
 func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) {
+	if _, err := t.buyersAccount(c.Buyer); err != nil && c.Buyer.Known() {
+		return st, err
+	}
 	g, err := s.good(t, good)
 	if err != nil {
 		return st, err

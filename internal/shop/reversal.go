@@ -177,6 +177,7 @@ func (t *tx) applyStanding(p Payment, before, after Standing) {
 		t.moveCoins(CoinEntry{Account: t.current(p.Account), Payment: p.ID}, p.Spent, +1)
 	} else if was && !is {
 		t.countStock(t.unitsFreedBy(p), p.Environment, Stock{Sold: 1})
+		t.moveCoins(CoinEntry{Account: t.current(p.Account), Payment: p.ID}, p.Spent, -1)
 	}
 	change := map[money.Currency]int64{}
 	for coin, n := range p.Coins {

@@ -153,18 +153,19 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 	return p, nil
 }
 
-// advanceStanding records a report whose age is unknown, so it never lowers a
-// refund or reopens a dispute. It returns the standing after it.
+// advanceStanding records a report, and returns the standing after it. One with
+// no date may be old, so it never lowers a refund or reopens a dispute.
 func (t *tx) advanceStanding(p Payment, report Standing) Standing {
-	st := t.history(p).Standing
-	if report.Refunded.Value.GreaterThan(st.Refunded.Value) {
-		st.Refunded = report.Refunded
+	if known := t.history(p).Standing; report.AsOf.IsZero() {
+		if known.refundedWhole(p) || known.RefundedOf(p).Value.GreaterThan(report.RefundedOf(p).Value) {
+			report.Refunded, report.Part = known.Refunded, known.Part
+		}
+		if report.Dispute == "" || known.Dispute == DisputeWon || known.Dispute == DisputeLost {
+			report.Dispute = known.Dispute
+		}
 	}
-	if report.Dispute != "" && (st.Dispute == "" || st.Dispute == DisputeOpen) {
-		st.Dispute = report.Dispute
-	}
-	t.appendReversal(p.Source, st)
-	return st
+	_, after := t.appendReversal(p.Source, report)
+	return after
 }
 
 func (s *Shop) record(t *tx, p Payment) {

@@ -126,6 +126,9 @@ func (s *Shop) SpendCoins(ctx context.Context, b Buyer, key string, coin money.C
 	case n <= 0:
 		return nil, Invalidf("amount", "must be more than zero")
 	}
+	if _, err := view(ctx, s, func(t *tx) (Account, error) { return t.buyersAccount(b) }); err != nil {
+		return nil, err
+	}
 	return s.ChangeCoins(ctx, CoinChange{b.Account, coin, -n, reason, key})
 }
 
