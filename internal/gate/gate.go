@@ -27,8 +27,8 @@ type Gate struct {
 
 // Pages writes the answers that the gate gives instead of the origin's.
 type Pages interface {
-	// Wall offers the goods with these ids.
-	Wall(w http.ResponseWriter, r *httpx.Request, goods []string) error
+	// Wall offers the goods with these ids, and says why a payment was declined.
+	Wall(w http.ResponseWriter, r *httpx.Request, goods []string, declined string) error
 	Fail(w http.ResponseWriter, r *httpx.Request, err error)
 }
 
@@ -41,6 +41,7 @@ type Origin interface {
 // errors: a server's error page for a refusal could be the paid file.
 func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, origin Origin) error {
 	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r)}
+	defer p.finish()
 	dropOurHeaders(r.Header)
 	if missing, err := p.firstLook(); err != nil || len(missing) > 0 {
 		if !g.BoundForAPI(r, v) {
@@ -116,13 +117,18 @@ func (p *passage) admit(needs address.Needs, takeUses bool) (missing []string, e
 	}
 	s, ctx := p.gate.Shop, p.request.Context()
 	if p.admission.Account == "" {
-		buyer, err := s.Identify(ctx, p.presented.For(s))
-		if err != nil {
+		if p.buyer, err = s.Identify(ctx, p.presented.For(s)); err != nil {
 			return nil, err
 		}
-		p.admission.Account = buyer.Account
+		p.admission.Account = p.buyer.Account
 	}
-	if missing, err = s.Admit(ctx, &p.admission, needs, takeUses); err == nil && len(missing) == 0 {
+	if missing, err = s.Admit(ctx, &p.admission, needs, takeUses); err == nil && len(missing) > 0 {
+		var found bool
+		if found, err = p.pay(needs, missing); found {
+			missing, err = s.Admit(ctx, &p.admission, needs, takeUses)
+		}
+	}
+	if err == nil && len(missing) == 0 {
 		p.gate.Admitted(p.request, p.admission.Account, p.admission.Decisions[0].Good)
 	}
 	return missing, err
@@ -139,7 +145,7 @@ func (p *passage) refuse(missing []string, err error) {
 	p.refused = true
 	r := httpx.Own(p.ResponseWriter, p.request, p.visit, p.visit.Original)
 	if err == nil {
-		err = p.gate.Pages.Wall(p.ResponseWriter, r, missing)
+		err = p.gate.Pages.Wall(p.ResponseWriter, r, missing, p.declined)
 	}
 	if err != nil {
 		p.gate.Pages.Fail(p.ResponseWriter, r, err)

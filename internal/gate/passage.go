@@ -29,11 +29,14 @@ type passage struct {
 	seen      target
 	form      address.Request
 	required  []string
+	buyer     shop.Buyer
 	admission shop.Admission
+	paid      httpx.Paid
+	declined  string
 	// postponed stands unless one of our own routes answers.
 	postponed refusal
 
-	decided, refused, exempt, clientFailed bool
+	decided, delivered, refused, exempt, clientFailed bool
 	// discarded stands in for the headers once the wall has been sent.
 	discarded http.Header
 }
@@ -104,13 +107,14 @@ func (p *passage) decide(status int) bool {
 			return false
 		}
 	}
-	if len(p.admission.Decisions) > 0 {
+	if p.delivered = delivered; len(p.admission.Decisions) > 0 {
 		makePrivate(h)
 	}
 	return true
 }
 
 func (p *passage) release() {
+	p.delivered = false
 	if err := p.gate.Shop.Release(p.request.Context(), &p.admission); err != nil {
 		p.gate.Shop.Log().Error("an unspent use could not be given back", zap.String("account", p.admission.Account), zap.Error(err))
 	}

@@ -34,6 +34,14 @@ func (s *Shop) purchaseOf(t *tx, v Verified) (buy purchase, _ error) {
 		return buy, nil
 	case v.Order != "":
 		buy.account, buy.good, buy.title, buy.terms = o.Account, o.Good, o.Title, o.Terms
+	case v.WalkIn:
+		g, _ := s.goodByID(t, v.Good)
+		a, err := t.account(v.Account)
+		if err != nil {
+			a = Account{ID: t.newID(), Created: t.now}
+			accounts.put(t, a, a.ID)
+		}
+		buy.account, buy.good, buy.title, buy.terms = a.ID, v.Good, g.Title, s.freeze(t, g)
 	default:
 		a, accountErr := t.account(v.Account)
 		g, goodErr := s.good(t, v.Good)

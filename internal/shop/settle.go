@@ -28,6 +28,9 @@ type Verified struct {
 	// Order names what was bought. Without one, Account and Good do.
 	Order         string
 	Account, Good string
+	// WalkIn is for a payment that was made with no order and cannot be refused.
+	// An empty Account then makes one, and a Good that is gone is a problem.
+	WalkIn bool
 	// Quantity multiplies the coins of a pack. Zero is one.
 	Quantity int64
 	// Billed is set for one period of a subscription that the provider charges.

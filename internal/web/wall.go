@@ -33,17 +33,27 @@ type wallView struct {
 
 type wallJSON struct {
 	*httpx.Problem
+	httpx.ChallengeBody
 	Goods    []goodJSON `json:"goods"`
 	Checkout string     `json:"checkout"`
 }
 
-// Wall answers 402 and offers the goods with these ids.
-func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string) error {
-	slices.Sort(ids)
-	ids = slices.Compact(ids)
-	goods, err := rd.shop.GoodsNamed(r.Context(), ids[:min(len(ids), maxOffers)])
+// Wall answers 402 and offers the goods with these ids. If the request carried a
+// payment that was not taken, declined says why.
+func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, declined string) error {
+	listings, err := rd.shop.Offered(r.Context(), ids, maxOffers)
 	if err != nil {
 		return err
+	}
+	var goods, onSale []shop.Good
+	for _, l := range listings {
+		if goods = append(goods, l.Good); l.OffSale == "" && l.Status != shop.StatusUnselectable {
+			onSale = append(onSale, l.Good)
+		}
+	}
+	challenges := httpx.ChallengeBody{Declined: declined}
+	for _, payer := range httpx.Payers(rd.shop) {
+		payer.Challenge(w, r, rd.shop, onSale, &challenges)
 	}
 	sortForWall(goods, r.Original.Path)
 	w.Header().Add("Vary", "Accept")
@@ -51,9 +61,10 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string) er
 		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{ReturnTo: localPath(r.Original)}, goods)
 	}
 	body := wallJSON{
-		Problem:  httpx.NewProblem(http.StatusPaymentRequired, "buy one of these goods to get this"),
-		Goods:    make([]goodJSON, len(goods)),
-		Checkout: rd.origin(r) + checkoutPath,
+		Problem:       httpx.NewProblem(http.StatusPaymentRequired, cmp.Or(declined, "buy one of these goods to get this")),
+		ChallengeBody: challenges,
+		Goods:         make([]goodJSON, len(goods)),
+		Checkout:      rd.origin(r) + checkoutPath,
 	}
 	for i, g := range goods {
 		body.Goods[i] = rd.goodJSON(r, g)

@@ -1,0 +1,43 @@
+package gate
+
+import (
+	"slices"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+// pay lets each payer look for a payment in the request, and reports whether
+// one was found. The request is then judged by the payer's account.
+func (p *passage) pay(needs address.Needs, missing []string) (found bool, err error) {
+	s := p.gate.Shop
+	payers := httpx.Payers(s)
+	if len(payers) == 0 || p.paid.Account != "" || len(p.admission.Decisions) > 0 {
+		return false, nil
+	}
+	// Nobody is charged for a good that would leave the request still walled.
+	goods := slices.DeleteFunc(slices.Clone(missing), func(good string) bool {
+		return slices.ContainsFunc(needs, func(need []string) bool { return !slices.Contains(need, good) })
+	})
+	r := &httpx.Request{Request: p.request, Visit: p.visit, Address: p.visit.Original}
+	for _, payer := range payers {
+		paid, err := payer.Pay(p.ResponseWriter, r, s, httpx.Want{Goods: goods, Buyer: p.buyer})
+		if shop.Is(err, shop.PaymentRequired) {
+			p.declined = err.Error()
+			continue
+		}
+		if err != nil || paid.Account != "" {
+			p.paid, p.admission.Account = paid, paid.Account
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
+// finish tells a payer how the request that it was paid for ended.
+func (p *passage) finish() {
+	if p.paid.Finish != nil {
+		p.paid.Finish(p.delivered && !p.refused && !p.clientFailed)
+	}
+}

@@ -1,0 +1,58 @@
+package httpx
+
+import (
+	"encoding/json"
+	"net/http"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// Payer is a provider that a program pays within the request itself.
+type Payer interface {
+	shop.Provider
+
+	// Challenge tells a wall's caller how to pay for one of the goods, which are
+	// all on sale. It stores nothing, and if it fails it only leaves itself out.
+	Challenge(w http.ResponseWriter, r *Request, s *shop.Shop, goods []shop.Good, body *ChallengeBody)
+
+	// Pay acts on a payment that the request carries for one of the wanted goods,
+	// and removes it from the request. With none, it returns the zero Paid. After
+	// an error of kind PaymentRequired, the caller gets a new challenge.
+	Pay(w http.ResponseWriter, r *Request, s *shop.Shop, want Want) (Paid, error)
+}
+
+// Want is what a request lacks.
+type Want struct {
+	// Goods are ids. Any of them will do, as will a bundle that holds one.
+	Goods []string
+	// Buyer is who the request's own token or login says it is from.
+	Buyer shop.Buyer
+}
+
+// Paid names the account whose grants a request is now judged by. It opens
+// nothing by itself.
+type Paid struct {
+	Account string
+	// Finish, if set, is told whether the caller got a whole answer.
+	Finish func(delivered bool)
+}
+
+// ChallengeBody holds the members that payers add to a wall's JSON.
+type ChallengeBody struct {
+	// Declined says why the request's own payment was not taken.
+	Declined string `json:"-"`
+
+	X402Version int             `json:"x402Version,omitempty"`
+	X402Error   string          `json:"error,omitempty"`
+	Accepts     json.RawMessage `json:"accepts,omitempty"`
+}
+
+// Payers lists a shop's payers.
+func Payers(s *shop.Shop) (payers []Payer) {
+	for _, p := range s.Providers() {
+		if payer, ok := p.(Payer); ok {
+			payers = append(payers, payer)
+		}
+	}
+	return payers
+}
