@@ -85,7 +85,7 @@ linters:
               desc: use storage.Store; module chooses the store
         shop:
           list-mode: lax
-          files: ["${base-path}/internal/shop/**"]
+          files: ["${base-path}/internal/shop/**", "!$test"]
           allow:
             - github.com/caddy-paywall/caddy-paywall/internal/shop
             - github.com/caddy-paywall/caddy-paywall/internal/limit
