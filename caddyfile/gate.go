@@ -17,6 +17,8 @@ import (
 //		free <pattern>...
 //		hosts <host>...
 //		wall_template <file>
+//		identity <placeholder>
+//		max_devices <n>
 //	}
 func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error) {
 	h.Next()
@@ -41,6 +43,8 @@ func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error
 			return err
 		}),
 		"wall_template": noted(text("<file>", &g.WallTemplate)),
+		"identity":      noted(text("<placeholder>", &g.Identity)),
+		"max_devices":   noted(number(&g.MaxDevices)),
 	})
 	if err != nil {
 		return nil, err
@@ -60,17 +64,46 @@ func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error
 //		shared_secret <secret>
 //		validity <duration>
 //		uses <n>
+//		every <duration>|month|year
+//		renewal_price <decimal> <currency>
+//		grace <duration>
+//		includes <good>...
+//		vat <percent>
+//		limit <n>
+//		coins <n> <name>
+//		store_product_id <id>
 //	}
 func (p *parser) good(id string) (module.Good, error) {
-	g := module.Good{ID: id}
+	g := module.Good{ID: id, Coins: map[string]int64{}}
 	err := p.block("good "+id, subdirectives{
-		"title":         text("<text>", &g.Title),
-		"description":   text("<text>", &g.Description),
-		"code":          text("<code>", &g.Code),
-		"secret":        text("<secret>", &g.Secret),
-		"shared_secret": text("<secret>", &g.SharedSecret),
-		"validity":      duration(&g.Validity),
-		"uses":          number(&g.Uses),
+		"title":            text("<text>", &g.Title),
+		"description":      text("<text>", &g.Description),
+		"code":             text("<code>", &g.Code),
+		"secret":           text("<secret>", &g.Secret),
+		"shared_secret":    text("<secret>", &g.SharedSecret),
+		"validity":         duration(&g.Validity),
+		"uses":             number(&g.Uses),
+		"every":            text("<duration|month|year>", &g.Every),
+		"grace":            duration(&g.Grace),
+		"includes":         list("<good>...", &g.Includes, func(string) error { return nil }),
+		"vat":              text("<percent>", &g.VAT),
+		"store_product_id": text("<id>", &g.StoreProductID),
+		"limit": {usage: "<n>", read: func(args []string) error {
+			g.Limit = new(int64)
+			return number(g.Limit).read(args)
+		}},
+		"coins": {usage: "<n> <name>", repeats: true, read: func(args []string) (err error) {
+			if g.Coins[args[1]] != 0 {
+				return fmt.Errorf("%s is given twice; keep one", args[1])
+			}
+			g.Coins[args[1]], err = parseNumber(args[0])
+			return err
+		}},
+		"renewal_price": {usage: "<decimal> <currency>", read: func(args []string) error {
+			g.RenewalPrice = &module.Price{Amount: args[0], Currency: args[1]}
+			_, err := money.Parse(args[0], args[1])
+			return err
+		}},
 		"price": {usage: "<decimal> <currency>", repeats: true, read: func(args []string) error {
 			g.Prices = append(g.Prices, module.Price{Amount: args[0], Currency: args[1]})
 			_, err := money.Parse(args[0], args[1])

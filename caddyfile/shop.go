@@ -21,6 +21,8 @@ import (
 //		rate <from> <to> <number>
 //		checkout_rate <n>/<duration>
 //		gate_urls on|off
+//		mail { ... }
+//		max_devices <n>
 //		provider <name> { ... }
 //	}
 func (p *parser) shop() (*module.Shop, error) {
@@ -54,6 +56,11 @@ func (p *parser) shop() (*module.Shop, error) {
 			}
 			return nil
 		}},
+		"mail": {hasBlock: true, noted: true, read: func([]string) error {
+			s.Mail = new(module.Mail)
+			return p.block("mail", subdirectives{"smtp": text("<url>", &s.Mail.SMTP), "from": text("<address>", &s.Mail.From)})
+		}},
+		"max_devices": noted(number(&s.MaxDevices)),
 		"provider": {usage: "<name>", repeats: true, hasBlock: true, noted: true, read: func(args []string) error {
 			provider, err := p.provider(args[0])
 			s.ProvidersRaw = append(s.ProvidersRaw, provider)

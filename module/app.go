@@ -22,6 +22,7 @@ func init() {
 	caddy.RegisterModule(new(Admin))
 	caddy.RegisterModule(new(Badger))
 	caddy.RegisterModule(new(Sandbox))
+	caddy.RegisterModule(new(Coins))
 	caddy.RegisterModule(new(Stripe))
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/gate"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/internal/web"
 )
@@ -32,6 +33,13 @@ type Gate struct {
 
 	// A file with a Go html/template that replaces the wall page.
 	WallTemplate string `json:"wall_template,omitempty"`
+
+	// A placeholder that names the user whom the site's own login has let in,
+	// such as {http.auth.user.id}. Its value is the account's external id.
+	Identity string `json:"identity,omitempty"`
+
+	// As in the shop, for which it holds as a whole.
+	MaxDevices int64 `json:"max_devices,omitempty"`
 
 	Sources Sources `json:"sources,omitempty"`
 
@@ -59,6 +67,12 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 	}
 	if err := g.shop.declare(g.Goods, g.Sources); err != nil {
 		return err
+	}
+	if err := checkIdentity(g.Identity); err != nil {
+		return g.Sources.locate("identity", err)
+	}
+	if err := g.shop.limitDevices(g.MaxDevices); err != nil {
+		return g.Sources.locate("max_devices", err)
 	}
 	rules, err := address.NewSite(g.Hosts, g.Free)
 	if err != nil {
@@ -88,6 +102,11 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 // ServeHTTP implements caddyhttp.MiddlewareHandler.
 func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
 	v := visitOf(r)
+	v.Login = g.loginOf(r)
+	if v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key") {
+		// Whoever could read the access log could sign in with that key.
+		caddyhttp.SetVar(r.Context(), caddyhttp.LogSkipVar, true)
+	}
 	site, err := g.open()
 	if err != nil {
 		return g.shop.unavailable(w, r, v, err)

@@ -33,6 +33,22 @@ type Good struct {
 	Validity caddy.Duration `json:"validity,omitempty"`
 	// How many answers a purchase buys. Default: any number.
 	Uses int64 `json:"uses,omitempty"`
+	// Makes it a subscription that renews: "month", "year" or a duration.
+	Every string `json:"every,omitempty"`
+	// What each period after the first costs. Default: the price.
+	RenewalPrice *Price `json:"renewal_price,omitempty"`
+	// How long access outlasts a period whose renewal is not paid.
+	Grace caddy.Duration `json:"grace,omitempty"`
+	// The ids of other declared goods that it opens, for earlier buyers too.
+	Includes []string `json:"includes,omitempty"`
+	// The percentage of VAT that the price includes, such as "25".
+	VAT string `json:"vat,omitempty"`
+	// The most units that are ever sold. Default: any number.
+	Limit *int64 `json:"limit,omitempty"`
+	// The coins that a purchase gives, by name.
+	Coins map[string]int64 `json:"coins,omitempty"`
+	// The good's id in the app stores.
+	StoreProductID string `json:"store_product_id,omitempty"`
 }
 
 // Price is an exact sum.
@@ -65,6 +81,9 @@ func (g Good) build(e *expander) (shop.Good, error) {
 		}
 	}
 	built.Price, built.Prices = prices[0], prices[1:]
+	if err := g.addTerms(&built); err != nil {
+		return built, err
+	}
 	return built, built.ValidateDeclared()
 }
 

@@ -30,7 +30,9 @@ func (s *Shop) loadProviders(ctx caddy.Context, e *expander) error {
 		if err != nil {
 			return fmt.Errorf("provider %s: %w", caddy.GetModuleName(m), err)
 		}
-		s.config.Providers = append(s.config.Providers, p)
+		if p != nil {
+			s.config.Providers = append(s.config.Providers, p)
+		}
 	}
 	return nil
 }
@@ -43,6 +45,14 @@ type Sandbox struct{}
 func (*Sandbox) CaddyModule() caddy.ModuleInfo { return info[Sandbox]("paywall.providers.sandbox") }
 
 func (*Sandbox) provider(*expander) (shop.Provider, error) { return sandbox.Provider{}, nil }
+
+// Coins changes nothing: every shop takes its own coins for prices that are in them.
+type Coins struct{}
+
+// CaddyModule implements caddy.Module.
+func (*Coins) CaddyModule() caddy.ModuleInfo { return info[Coins]("paywall.providers.coins") }
+
+func (*Coins) provider(*expander) (shop.Provider, error) { return nil, nil }
 
 // Stripe takes cards and other methods through Stripe Checkout.
 type Stripe struct {

@@ -51,6 +51,12 @@ type Shop struct {
 	// Whether a good with no paths covers its url. Default: true.
 	GateURLs *bool `json:"gate_urls,omitempty"`
 
+	// The server for sign-in messages and receipts. It needs base_url.
+	Mail *Mail `json:"mail,omitempty"`
+
+	// How many devices one account may be signed in on. Default: 100.
+	MaxDevices int64 `json:"max_devices,omitempty"`
+
 	Sources Sources `json:"sources,omitempty"`
 
 	config shop.Config
@@ -116,6 +122,7 @@ func (s *Shop) provision(ctx caddy.Context, name string) error {
 	}{
 		{"storage", s.loadStorage}, {"provider", s.loadProviders}, {"base_url", s.loadBaseURL}, {"api_key", s.loadKeys},
 		{"vendor", s.loadVendor}, {"rate", s.loadRates}, {"checkout_rate", s.loadCheckoutRate},
+		{"mail", s.loadMail}, {"max_devices", func(caddy.Context, *expander) error { return s.limitDevices(s.MaxDevices) }},
 	} {
 		err := step.load(ctx, e)
 		if err == nil {

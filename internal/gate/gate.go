@@ -40,7 +40,7 @@ type Origin interface {
 // Serve answers r. It writes every refusal itself and returns only the origin's
 // errors: a server's error page for a refusal could be the paid file.
 func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, origin Origin) error {
-	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r)}
+	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login)}
 	defer p.finish()
 	dropOurHeaders(r.Header)
 	if missing, err := p.firstLook(); err != nil || len(missing) > 0 {

@@ -23,14 +23,19 @@ const (
 type Presented struct {
 	tokens  []string
 	cookies []string // name=value
+	login   Login
 }
 
 // Take removes our cookies and tokens from a request and returns them, with
 // any that an outer gate took. Other people's values stay as they are.
 func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
 	eachGate(w, func(g Gate) {
-		if outer := g.Taken(); len(p.tokens)+len(p.cookies) == 0 {
-			p = Presented{slices.Clip(outer.tokens), slices.Clip(outer.cookies)}
+		outer := g.Taken()
+		if len(p.tokens)+len(p.cookies) == 0 {
+			p.tokens, p.cookies = slices.Clip(outer.tokens), slices.Clip(outer.cookies)
+		}
+		if p.login.User == nil {
+			p.login = outer.login
 		}
 	})
 	filter(r.Header, "Authorization", func(value string) string {
@@ -54,6 +59,14 @@ func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
 		}
 		return strings.TrimSpace(strings.Join(others, ";"))
 	})
+	return p
+}
+
+// With adds a site's login, if it has one.
+func (p Presented) With(login Login) Presented {
+	if login.User != nil {
+		p.login = login
+	}
 	return p
 }
 
@@ -115,7 +128,11 @@ func (p Presented) Cookie(name string) (values []string) {
 // For gives the credentials that may belong to one shop. An Authorization
 // header comes before a cookie.
 func (p Presented) For(s *shop.Shop) shop.Credentials {
-	return shop.Credentials{Secrets: slices.Concat(p.tokens[:min(len(p.tokens), maxSecrets)], p.Cookie(SessionCookie(s)))}
+	c := shop.Credentials{Secrets: slices.Concat(p.tokens[:min(len(p.tokens), maxSecrets)], p.Cookie(SessionCookie(s)))}
+	if p.login.User != nil && p.login.Shop == s.Name() {
+		c.External = p.login.User()
+	}
+	return c
 }
 
 // SessionCookie names the cookie that holds a buyer's token. Shops on one host
@@ -129,7 +146,7 @@ func Identify(w http.ResponseWriter, r *Request, s *shop.Shop) (shop.Buyer, erro
 
 // Presented reads our credentials from a request without removing them.
 func (r *Request) Presented(w http.ResponseWriter) Presented {
-	return Take(w, &http.Request{Header: r.Header.Clone()})
+	return Take(w, &http.Request{Header: r.Header.Clone()}).With(r.Login)
 }
 
 // SetSession makes the browser hold a token. An empty one signs it out.

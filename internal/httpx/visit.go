@@ -18,6 +18,14 @@ type Visit struct {
 	ClientIP string
 	// ViaTrustedProxy says that X-Forwarded-* headers can be believed.
 	ViaTrustedProxy bool
+	Login           Login
+}
+
+// Login is a site's own login, which one shop believes. The zero Login is none.
+type Login struct {
+	Shop string
+	// User names who is logged in, or is empty.
+	User func() string
 }
 
 // Request is a request on one of our routes.

@@ -60,6 +60,12 @@ type SignInMessage struct {
 	Key, Code string
 }
 
+// SignInLinkPath is the page that asks to confirm a message's link.
+const SignInLinkPath = ReaderPrefix + "signin/link"
+
+// Path is the message's link, without an origin.
+func (m SignInMessage) Path() string { return SignInLinkPath + "?key=" + m.Key }
+
 // SignInStarted names a sign-in for the page that takes its code.
 type SignInStarted struct {
 	ID string

@@ -1,0 +1,155 @@
+// Package mail words a shop's messages and sends them over SMTP.
+package mail
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	netmail "net/mail"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	gomail "github.com/wneessen/go-mail"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// sendTimeout bounds a whole exchange. A reader who signs in waits for it.
+const sendTimeout = 20 * time.Second
+
+var (
+	defaultPorts = map[string]string{"smtp": "587", "smtps": "465"}
+
+	// It quotes nothing, since the URL may hold a password.
+	errBadURL = errors.New("smtp must be a URL such as smtp://user:password@host:587 or smtps://user:password@host, " +
+		"with any / ? # or % in the password percent-encoded")
+	errAddressRefused = shop.Invalidf("email", "is an address that the mail server does not accept")
+)
+
+// Mailer sends through one server, on a new connection for each message.
+type Mailer struct {
+	host           string
+	port           int
+	implicitTLS    bool
+	user, password string
+	from           netmail.Address
+
+	tls  *tls.Config
+	dial func(ctx context.Context, network, address string) (net.Conn, error)
+}
+
+var _ shop.Mailer = (*Mailer)(nil)
+
+// New checks a server's URL and a sender's address. It connects to nothing.
+func New(server, from string) (*Mailer, error) {
+	u, err := url.Parse(strings.TrimSuffix(server, "/"))
+	if err != nil || defaultPorts[u.Scheme] == "" || u.Hostname() == "" || *u != (url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host}) {
+		return nil, errBadURL
+	}
+	m := &Mailer{host: strings.ToLower(u.Hostname()), implicitTLS: u.Scheme == "smtps", user: u.User.Username(), dial: new(net.Dialer).DialContext}
+	m.password, _ = u.User.Password()
+	if m.port, err = strconv.Atoi(cmp.Or(u.Port(), defaultPorts[u.Scheme])); err != nil || m.port < 1 || m.port > 65535 {
+		return nil, errBadURL
+	}
+	if u.User != nil && (m.user == "" || m.password == "") {
+		return nil, errors.New("smtp needs both a user and a password, or neither")
+	}
+	sender, err := netmail.ParseAddress(from)
+	if err != nil {
+		return nil, errors.New(`from must be an address, such as shop@example.com or "The Shop <shop@example.com>"`)
+	}
+	m.from = *sender
+	// A relay on this machine seldom has a certificate for "localhost", and
+	// nothing on the way to it could be read.
+	m.tls = &tls.Config{ServerName: m.host, MinVersion: tls.VersionTLS12, InsecureSkipVerify: m.isLocal() && !m.implicitTLS}
+	return m, nil
+}
+
+func (m *Mailer) isLocal() bool {
+	return slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, m.host)
+}
+
+// letter is a message in plain text, so nothing in it can be taken for markup.
+type letter struct {
+	to, subject, body string
+	// id, if set, lets a mailbox drop a second copy.
+	id string
+}
+
+func (m *Mailer) send(ctx context.Context, s *shop.Shop, l letter) error {
+	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	msg.FromMailAddress(&netmail.Address{Name: cmp.Or(m.from.Name, oneLine(s.Vendor().Name)), Address: m.from.Address})
+	msg.ToMailAddress(&netmail.Address{Address: l.to})
+	msg.Subject(oneLine(l.subject))
+	msg.SetMessageIDWithValue(cmp.Or(l.id, rand.Text()) + m.from.Address[strings.LastIndexByte(m.from.Address, '@'):])
+	msg.SetGenHeader("Auto-Submitted", "auto-generated")
+	msg.SetBodyString(gomail.TypeTextPlain, l.body)
+
+	err := m.deliver(ctx, msg)
+	// A failure to say goodbye must not send the message again.
+	if err == nil || msg.IsDelivered() {
+		return nil
+	}
+	if refusesAddress(err) {
+		return errAddressRefused
+	}
+	text := err.Error()
+	if m.password != "" {
+		text = strings.ReplaceAll(text, m.password, "[password]")
+	}
+	return fmt.Errorf("mail server %s: %s", m.host, text)
+}
+
+// refusesAddress goes by RFC 3463's codes for a bad recipient. A bare 550 may
+// as well mean that the server will not relay for us, which the seller can mend.
+func refusesAddress(err error) bool {
+	e, ok := errors.AsType[*gomail.SendError](err)
+	return ok && e.Reason == gomail.ErrSMTPRcptTo &&
+		slices.Contains([]string{"5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"}, e.EnhancedStatusCode())
+}
+
+func (m *Mailer) deliver(ctx context.Context, msg *gomail.Msg) error {
+	ctx, cancel := context.WithTimeout(ctx, sendTimeout)
+	defer cancel()
+	policy := gomail.TLSOpportunistic
+	switch {
+	case m.implicitTLS:
+		policy = gomail.NoTLS // no STARTTLS inside TLS
+	case m.user != "" && !m.isLocal():
+		policy = gomail.TLSMandatory
+	}
+	options := []gomail.Option{
+		gomail.WithPort(m.port), gomail.WithTimeout(sendTimeout), gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(m.tls),
+		gomail.WithDialContextFunc(func(context.Context, string, string) (net.Conn, error) { return m.connect(ctx) }),
+	}
+	if m.user != "" {
+		options = append(options, gomail.WithUsername(m.user), gomail.WithPassword(m.password),
+			gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlain, gomail.SMTPAuthLogin))
+	}
+	client, err := gomail.NewClient(m.host, options...)
+	if err != nil {
+		return err
+	}
+	return client.DialAndSendWithContext(ctx, msg)
+}
+
+// connect ties the connection to ctx. The library heeds a context only while it
+// dials, and leaves the connection open when a login fails.
+func (m *Mailer) connect(ctx context.Context) (net.Conn, error) {
+	conn, err := m.dial(ctx, "tcp", net.JoinHostPort(m.host, strconv.Itoa(m.port)))
+	if err != nil {
+		return nil, err
+	}
+	context.AfterFunc(ctx, func() { conn.Close() })
+	if m.implicitTLS {
+		return tls.Client(conn, m.tls), nil
+	}
+	return conn, nil
+}

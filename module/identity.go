@@ -1,0 +1,62 @@
+package module
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"strings"
+
+	"github.com/caddyserver/caddy/v2"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+)
+
+var (
+	onePlaceholder = regexp.MustCompile(`^\{[^{}\s]+\}$`)
+	// These are the same for every visitor, who would all share one account.
+	globalPlaceholder = regexp.MustCompile(`^\{(env|file|system|time)\.`)
+	// request_header copies a placeholder that has no value as its own name.
+	unresolved = regexp.MustCompile(`\{[A-Za-z_][\w.-]*\}`)
+	guid       = regexp.MustCompile(`^\{[0-9A-Fa-f-]{36}\}$`)
+)
+
+func checkIdentity(identity string) error {
+	if identity != "" && (!onePlaceholder.MatchString(identity) || globalPlaceholder.MatchString(identity)) {
+		return errors.New("identity must be one placeholder that names the request's user, such as {http.auth.user.id}")
+	}
+	return nil
+}
+
+// loginOf leaves the placeholder unread until a buyer must be known.
+func (g *Gate) loginOf(r *http.Request) httpx.Login {
+	if g.Identity == "" {
+		return httpx.Login{}
+	}
+	return httpx.Login{Shop: g.shop.config.Name, User: func() string {
+		repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer)
+		if !ok {
+			return ""
+		}
+		user, _ := repl.GetString(strings.Trim(g.Identity, "{}"))
+		if unresolved.MatchString(user) && !guid.MatchString(user) {
+			return ""
+		}
+		return user
+	}}
+}
+
+// limitDevices takes max_devices from the shop's block or a site's. Accounts
+// belong to the shop, so all must agree.
+func (s *Shop) limitDevices(most int64) error {
+	switch earlier := s.config.MaxDevices; {
+	case most == 0:
+	case most < 0 || most > 1000:
+		return errors.New("max_devices must be from 1 to 1000")
+	case earlier != 0 && earlier != int(most):
+		return fmt.Errorf("max_devices is both %d and %d; keep one, since it holds for the whole shop", earlier, most)
+	default:
+		s.config.MaxDevices = int(most)
+	}
+	return nil
+}

@@ -1,0 +1,47 @@
+package module
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/caddyserver/caddy/v2"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/mail"
+)
+
+// Mail is the server that sends sign-in messages and receipts.
+type Mail struct {
+	// smtp://user:password@host:587, or smtps://. The whole or any part may be
+	// {env.X} or {file.X}.
+	SMTP string `json:"smtp"`
+	// The sender's address, with or without a name.
+	From string `json:"from"`
+}
+
+func (s *Shop) loadMail(_ caddy.Context, e *expander) error {
+	if s.Mail == nil {
+		return nil
+	}
+	if s.config.BaseURL == "" {
+		return errors.New("mail needs base_url, from which its links are built; add one, such as: base_url https://example.com")
+	}
+	mailer, err := mail.New(e.expandURL("smtp", s.Mail.SMTP), e.expand("from", s.Mail.From))
+	if err != nil {
+		return fmt.Errorf("mail: %w", err)
+	}
+	s.config.Mailer = mailer
+	return nil
+}
+
+// expandURL is expand, but escapes what it puts in a user name or password.
+func (e *expander) expandURL(setting, value string) string {
+	start, end := strings.Index(value, "://"), strings.LastIndexByte(value, '@')
+	if start >= 0 && start < end {
+		value = value[:start] + placeholder.ReplaceAllStringFunc(value[start:end], func(name string) string {
+			return url.User(e.expand(setting, name)).String()
+		}) + value[end:]
+	}
+	return e.expand(setting, value)
+}

@@ -1,0 +1,67 @@
+package module
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"time"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/shopspring/decimal"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+var (
+	calendarMonths = map[string]int{"month": 1, "year": 12}
+	percent        = regexp.MustCompile(`^(100(?:\.00?)?|\d\d?(?:\.\d\d?)?)%?$`)
+)
+
+// addTerms makes built a subscription, a bundle or a pack of coins, as g says.
+func (g Good) addTerms(built *shop.Good) (err error) {
+	built.Limit, built.StoreProductID = g.Limit, g.StoreProductID
+	for _, id := range g.Includes {
+		built.Bundle.Kind = shop.BundleDynamic
+		built.Bundle.Items = append(built.Bundle.Items, shop.Item{Good: id})
+	}
+	if len(g.Coins) > 0 {
+		built.Coins = map[money.Currency]int64{}
+	}
+	for name, n := range g.Coins {
+		built.Coins[money.Currency(name)] = n
+	}
+	if g.VAT != "" {
+		match := percent.FindStringSubmatch(g.VAT)
+		if match == nil {
+			return fmt.Errorf("vat: %q must be a percentage from 0 to 100 with at most two decimals, such as 25 or 8.1", g.VAT)
+		}
+		built.VAT = decimal.RequireFromString(match[1]).Shift(2).IntPart()
+	}
+	built.Plan, err = g.plan()
+	return err
+}
+
+func (g Good) plan() (*shop.Plan, error) {
+	if g.Every == "" {
+		if g.RenewalPrice != nil || g.Grace != 0 {
+			return nil, errors.New("renewal_price and grace are for subscriptions; add a period, such as: every month")
+		}
+		return nil, nil
+	}
+	plan := &shop.Plan{Period: shop.Period{Months: calendarMonths[g.Every]}, AutoRenew: true, Grace: time.Duration(g.Grace)}
+	if plan.Period.IsZero() {
+		var err error
+		if plan.Period.Duration, err = caddy.ParseDuration(g.Every); err != nil || plan.Period.Duration <= 0 {
+			return nil, fmt.Errorf("every: %q must be month, year or a length of time, such as 7d", g.Every)
+		}
+	}
+	if p := g.RenewalPrice; p != nil {
+		price, err := money.Parse(p.Amount, p.Currency)
+		if err != nil {
+			return nil, fmt.Errorf("renewal_price: %w", err)
+		}
+		plan.RenewPrice = &price
+	}
+	return plan, nil
+}
