@@ -48,7 +48,7 @@ func openBench(t *testing.T, with settings) *bench {
 
 func providerAt(t *testing.T, fake *stripefake.Server, key string) *stripe.Provider {
 	t.Helper()
-	p, err := stripe.New(stripe.Config{SecretKey: key, WebhookSecret: stripefake.WebhookSecret, APIBase: fake.URL, AutomaticTax: true})
+	p, err := stripe.New(stripe.Config{SecretKey: key, WebhookSecret: stripefake.WebhookSecret, APIBase: fake.URL, AutomaticTax: true, PromotionCodes: true})
 	must(t, err)
 	return p
 }
@@ -132,6 +132,9 @@ func TestSaleTakesTwoCallsAndRecordsItsTax(t *testing.T) {
 	want(t, "tax", p.Tax.String(), "2.00 EUR")
 	want(t, "reference", p.Reference, cs.ID)
 	want(t, "charge", p.Charge, string(cs.PaymentIntent))
+	outcome, err := b.provider.Check(t.Context(), b.Shop.Shop, o)
+	must(t, err)
+	want(t, "email", outcome.Payment.Email, "buyer@example.com")
 }
 
 func TestBeginningTwiceGivesOneSession(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
@@ -28,6 +29,8 @@ type settings struct {
 	// mock has stripe-mock check every request. It is slow to start, so only
 	// enough tests use it to send each kind of request.
 	mock bool
+	// now is the fake's clock, if not the real one.
+	now func() time.Time
 }
 
 type site struct {
@@ -58,7 +61,7 @@ func open(t *testing.T, with settings) *site {
 
 func newFake(t *testing.T, with settings) *stripefake.Server {
 	t.Helper()
-	config := stripefake.Config{SecretKey: with.key}
+	config := stripefake.Config{SecretKey: with.key, Now: with.now}
 	if with.mock {
 		config.MockURL = harness.StripeMock(t)
 	}

@@ -28,12 +28,12 @@ var disputeStatuses = map[string]struct{ closed, withdrawn bool }{
 	"prevented":              {closed: true},
 }
 
-// Dispute opens a dispute on a paid session, usually as needs_response or
-// warning_needs_response. An amount of 0 means the whole charge.
-func (s *Server) Dispute(sessionID, status string, amount int64) Dispute {
+// Dispute opens a dispute on a paid session or invoice, usually as needs_response
+// or warning_needs_response. An amount of 0 means the whole charge.
+func (s *Server) Dispute(id, status string, amount int64) Dispute {
 	s.t.Helper()
 	defer s.lock()()
-	_, ch := s.chargeOf(sessionID, "succeeded")
+	_, ch := s.chargeOf(id, "succeeded")
 	d := &Dispute{
 		Resource: s.newResource("dispute", "du", nil),
 		Livemode: s.live, Reason: "fraudulent", Currency: ch.Currency, Amount: cmp.Or(amount, ch.Amount),

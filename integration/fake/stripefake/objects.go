@@ -90,28 +90,32 @@ func getter[T any](s *Server) endpoint {
 // lister serves pages of objects, newest first, filtered by the named fields.
 func lister[T any](s *Server, filters ...string) endpoint {
 	return func(_ string, p params) (any, *apiError) {
-		if err := p.only(append([]string{"limit", "starting_after"}, filters...)...); err != nil {
-			return nil, err
-		}
-		limit, err := p.integer("limit", 10, 1, 100)
+		return listWhere(s, p, filters, func(object *T) bool {
+			fields := toTree(object)
+			return !slices.ContainsFunc(filters, func(f string) bool { return p.has(f) && fields[f] != p.get(f) })
+		})
+	}
+}
+
+func listWhere[T any](s *Server, p params, filters []string, keep func(*T) bool) (any, *apiError) {
+	if err := p.only(append([]string{"limit", "starting_after"}, filters...)...); err != nil {
+		return nil, err
+	}
+	limit, err := p.integer("limit", 10, 1, 100)
+	if err != nil {
+		return nil, err
+	}
+	objects := all[T](s)
+	if p.has("starting_after") {
+		last, err := find[T](s, p.get("starting_after"))
 		if err != nil {
 			return nil, err
 		}
-		objects := all[T](s)
-		if p.has("starting_after") {
-			last, err := find[T](s, p.get("starting_after"))
-			if err != nil {
-				return nil, err
-			}
-			objects = objects[:slices.Index(objects, last)]
-		}
-		objects = slices.DeleteFunc(objects, func(object *T) bool {
-			fields := toTree(object)
-			return slices.ContainsFunc(filters, func(f string) bool { return p.has(f) && fields[f] != p.get(f) })
-		})
-		slices.Reverse(objects)
-		return page(objects, int(limit)), nil
+		objects = objects[:slices.Index(objects, last)]
 	}
+	objects = slices.DeleteFunc(objects, func(object *T) bool { return !keep(object) })
+	slices.Reverse(objects)
+	return page(objects, int(limit)), nil
 }
 
 type list[T any] struct {
@@ -142,6 +146,7 @@ var expandable = map[string][]string{
 	"checkout.session": {"payment_intent", "line_items", "customer", "invoice", "subscription"},
 	"payment_intent":   {"latest_charge", "customer"},
 	"charge":           {"payment_intent", "refunds", "customer"},
+	"subscription":     {"latest_invoice"},
 	"refund":           {"payment_intent", "charge"},
 	"dispute":          {"payment_intent", "charge"},
 }

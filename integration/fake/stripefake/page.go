@@ -34,15 +34,22 @@ var hostedPage = template.Must(template.New("").Parse(`<!doctype html>
 {{else}}<p>This session is {{.Status}}.</p>{{end}}
 </html>`))
 
-func (s *Server) showPage(w http.ResponseWriter, r *http.Request) {
+// pageURL uses another host name, so that the way back is cross-site, as it is from Stripe.
+func (s *Server) pageURL(path string) string {
+	return strings.Replace(s.URL, "127.0.0.1", "localhost", 1) + path
+}
+
+func (s *Server) showPage(w http.ResponseWriter, r *http.Request) { show[Session](s, w, r, hostedPage) }
+
+func show[T any](s *Server, w http.ResponseWriter, r *http.Request, page *template.Template) {
 	defer s.lock()()
-	cs, err := find[Session](s, r.PathValue("id"))
+	object, err := find[T](s, r.PathValue("id"))
 	if err != nil {
 		http.Error(w, err.Message, err.status)
 		return
 	}
 	w.Header().Set("Cache-Control", "no-store")
-	if err := hostedPage.Execute(w, cs); err != nil {
+	if err := page.Execute(w, object); err != nil {
 		s.t.Logf("stripefake: writing the hosted page: %v", err)
 	}
 }

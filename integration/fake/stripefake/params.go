@@ -47,15 +47,18 @@ func (p params) has(name string) bool {
 	return false
 }
 
+// allows reports whether a list's filter is absent, or is that value.
+func (p params) allows(filter, value string) bool { return !p.has(filter) || p.get(filter) == value }
+
 // only refuses other parameters, so that the fake never ignores one that would
 // change Stripe's answer. Like Stripe, it takes an empty value only as the
-// unsetting of a metadata key.
+// unsetting of a metadata key or of cancel_at.
 func (p params) only(names ...string) *apiError {
 	for key := range p {
 		if name, _, _ := strings.Cut(key, "["); name != "expand" && !slices.Contains(names, name) {
 			return invalid("parameter_unknown", name, "Received a parameter that is unknown, or that the fake does not model: %s", name)
 		}
-		if p.get(key) == "" && !strings.Contains(key, "metadata") {
+		if p.get(key) == "" && !strings.Contains(key, "metadata") && key != "cancel_at" {
 			return invalid("parameter_invalid_empty", key, "You passed an empty string for '%s', which cannot be unset.", key)
 		}
 	}

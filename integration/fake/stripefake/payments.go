@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// PaymentIntent follows a session's attempts to pay.
+// PaymentIntent follows the attempts to pay a session or an invoice.
 type PaymentIntent struct {
 	Resource
 	Livemode         bool          `json:"livemode"`
@@ -13,6 +13,7 @@ type PaymentIntent struct {
 	Currency         string        `json:"currency"`
 	Amount           int64         `json:"amount"`
 	AmountReceived   int64         `json:"amount_received"`
+	Customer         Nullable      `json:"customer"`
 	LatestCharge     Nullable      `json:"latest_charge"`
 	LastPaymentError *PaymentError `json:"last_payment_error"`
 }
@@ -87,6 +88,10 @@ func (s *Server) pay(sessionID string, buyer Buyer) (*Session, *apiError) {
 	}
 	cs.CustomerDetails = &CustomerDetails{Email: cmp.Or(string(cs.CustomerEmail), buyer.Email, "buyer@example.com")}
 	switch {
+	case cs.Mode == "subscription" && !buyer.Declined:
+		s.subscribe(cs, buyer)
+	case cs.Mode == "subscription":
+		return cs, nil
 	case cs.AmountTotal == 0:
 		cs.PaymentStatus = "no_payment_required"
 	case buyer.Declined:
@@ -97,7 +102,8 @@ func (s *Server) pay(sessionID string, buyer Buyer) (*Session, *apiError) {
 		s.emit("charge.pending", ch)
 		s.emit("payment_intent.processing", s.intentOf(ch))
 	default:
-		s.succeed(cs, s.attempt(cs, "ch"))
+		s.succeed(s.attempt(cs, "ch"))
+		cs.PaymentStatus = "paid"
 	}
 	cs.Status, cs.URL = "complete", ""
 	s.emit("checkout.session.completed", cs)
@@ -110,23 +116,7 @@ func (s *Server) price(cs *Session, buyer Buyer) *apiError {
 	if buyer.PromotionCode != "" && (!known || !cs.AllowPromotionCodes) {
 		return invalid("", "", "This session does not take the promotion code %q.", buyer.PromotionCode)
 	}
-	var details TotalDetails
-	var total int64
-	for _, item := range cs.LineItems {
-		discount := rounded(item.AmountSubtotal*off, 100)
-		net := item.AmountSubtotal - discount
-		details.AmountDiscount += discount
-		total += net
-		switch {
-		case !cs.AutomaticTax.Enabled:
-		case item.taxInclusive:
-			details.AmountTax += rounded(net*buyer.TaxPercent, 100+buyer.TaxPercent)
-		default:
-			tax := rounded(net*buyer.TaxPercent, 100)
-			details.AmountTax += tax
-			total += tax
-		}
-	}
+	total, details := totalOf(cs.dueNow(), off, cmp.Or(cs.coupon, &Coupon{}).AmountOff, cs.taxPercent(buyer))
 	if err := checkTotal(total, cs.Currency); err != nil {
 		return err
 	}
@@ -137,24 +127,52 @@ func (s *Server) price(cs *Session, buyer Buyer) *apiError {
 	return nil
 }
 
+func (cs *Session) taxPercent(buyer Buyer) int64 {
+	if !cs.AutomaticTax.Enabled {
+		return 0
+	}
+	return buyer.TaxPercent
+}
+
+func totalOf(items []LineItem, percentOff, amountOff, taxPercent int64) (total int64, details TotalDetails) {
+	for _, item := range items {
+		discount := min(rounded(item.AmountSubtotal*percentOff, 100)+amountOff, item.AmountSubtotal)
+		amountOff = max(amountOff-discount, 0)
+		net := item.AmountSubtotal - discount
+		details.AmountDiscount += discount
+		total += net
+		if item.taxInclusive {
+			details.AmountTax += rounded(net*taxPercent, 100+taxPercent)
+		} else {
+			tax := rounded(net*taxPercent, 100)
+			details.AmountTax += tax
+			total += tax
+		}
+	}
+	return total, details
+}
+
 func rounded(numerator, denominator int64) int64 { return (numerator + denominator/2) / denominator }
 
-// attempt makes a pending charge, and the session's PaymentIntent if it has none.
 func (s *Server) attempt(cs *Session, prefix string) *Charge {
-	pi, ok := s.objects[string(cs.PaymentIntent)].(*PaymentIntent)
+	return s.charge(&cs.PaymentIntent, prefix, cs.CustomerDetails.Email,
+		PaymentIntent{Resource: Resource{Metadata: cs.intentMetadata}, Currency: cs.Currency, Amount: cs.AmountTotal})
+}
+
+// charge makes a pending charge. If intent is empty, it makes that too, from due.
+func (s *Server) charge(intent *Nullable, prefix, email string, due PaymentIntent) *Charge {
+	pi, ok := s.objects[string(*intent)].(*PaymentIntent)
 	if !ok {
-		pi = &PaymentIntent{
-			Resource: s.newResource("payment_intent", "pi", cs.intentMetadata),
-			Livemode: s.live, Status: "requires_payment_method", Currency: cs.Currency, Amount: cs.AmountTotal,
-		}
+		pi = &due
+		pi.Resource, pi.Livemode, pi.Status = s.newResource("payment_intent", "pi", due.Metadata), s.live, "requires_payment_method"
 		s.store(pi.ID, pi)
-		cs.PaymentIntent = Nullable(pi.ID)
+		*intent = Nullable(pi.ID)
 		s.emit("payment_intent.created", pi)
 	}
 	ch := &Charge{
 		Resource: s.newResource("charge", prefix, pi.Metadata),
-		Livemode: s.live, Status: "pending", Currency: cs.Currency, Amount: cs.AmountTotal,
-		BillingDetails: *cs.CustomerDetails, PaymentIntent: pi.ID,
+		Livemode: s.live, Status: "pending", Currency: due.Currency, Amount: due.Amount,
+		BillingDetails: CustomerDetails{Email: email}, PaymentIntent: pi.ID,
 	}
 	s.store(ch.ID, ch)
 	pi.Status, pi.Amount, pi.LatestCharge, pi.LastPaymentError = "processing", ch.Amount, Nullable(ch.ID), nil
@@ -165,11 +183,10 @@ func (s *Server) intentOf(ch *Charge) *PaymentIntent {
 	return s.objects[ch.PaymentIntent].(*PaymentIntent)
 }
 
-func (s *Server) succeed(cs *Session, ch *Charge) {
+func (s *Server) succeed(ch *Charge) {
 	pi := s.intentOf(ch)
 	ch.Status, ch.Paid, ch.Captured, ch.AmountCaptured = "succeeded", true, true, ch.Amount
 	pi.Status, pi.AmountReceived = "succeeded", ch.Amount
-	cs.PaymentStatus = "paid"
 	s.emit("charge.succeeded", ch)
 	s.emit("payment_intent.succeeded", pi)
 }
@@ -182,35 +199,55 @@ func (s *Server) fail(ch *Charge, code string) {
 	s.emit("payment_intent.payment_failed", pi)
 }
 
-// SucceedDelayed lets a delayed payment arrive.
-func (s *Server) SucceedDelayed(sessionID string) {
+// SucceedDelayed lets the delayed payment of a session or an invoice arrive.
+func (s *Server) SucceedDelayed(id string) {
 	s.t.Helper()
 	defer s.lock()()
-	cs, ch := s.chargeOf(sessionID, "pending")
-	s.succeed(cs, ch)
-	s.emit("checkout.session.async_payment_succeeded", cs)
+	inv, ch := s.chargeOf(id, "pending")
+	s.succeed(ch)
+	if inv != nil {
+		s.markPaid(inv)
+	}
+	if cs, ok := s.objects[id].(*Session); ok {
+		cs.PaymentStatus = "paid"
+		s.emit("checkout.session.async_payment_succeeded", cs)
+	}
 }
 
-// FailDelayed bounces a delayed payment. The session stays complete and unpaid:
-// only its PaymentIntent tells this from a payment that is on its way.
-func (s *Server) FailDelayed(sessionID string) {
+// FailDelayed bounces a delayed payment. A session stays complete and unpaid:
+// only its PaymentIntent or invoice tells this from a payment that is on its way.
+func (s *Server) FailDelayed(id string) {
 	s.t.Helper()
 	defer s.lock()()
-	cs, ch := s.chargeOf(sessionID, "pending")
+	inv, ch := s.chargeOf(id, "pending")
 	s.fail(ch, "insufficient_funds")
-	s.emit("checkout.session.async_payment_failed", cs)
+	if inv != nil {
+		s.bounce(inv)
+	}
+	if cs, ok := s.objects[id].(*Session); ok {
+		s.emit("checkout.session.async_payment_failed", cs)
+	}
 }
 
-// chargeOf returns a session's latest charge, which must have the given status.
-func (s *Server) chargeOf(sessionID, status string) (*Session, *Charge) {
+// chargeOf returns the latest charge of a session or an invoice, which must have
+// the given status, and the invoice that it is for, if any.
+func (s *Server) chargeOf(id, status string) (*Invoice, *Charge) {
 	s.t.Helper()
-	cs := mustFind[Session](s, sessionID)
-	if pi, ok := s.objects[string(cs.PaymentIntent)].(*PaymentIntent); ok {
+	var intent Nullable
+	invoice := id
+	if cs, ok := s.objects[id].(*Session); ok {
+		intent, invoice = cs.PaymentIntent, string(cs.Invoice)
+	}
+	inv, ok := s.objects[invoice].(*Invoice)
+	if ok && inv.payment != nil {
+		intent = inv.payment.Payment.PaymentIntent
+	}
+	if pi, ok := s.objects[string(intent)].(*PaymentIntent); ok {
 		if ch := mustFind[Charge](s, string(pi.LatestCharge)); ch.Status == status {
-			return cs, ch
+			return inv, ch
 		}
 	}
-	s.t.Fatalf("stripefake: session %s has no %s charge", sessionID, status)
+	s.t.Fatalf("stripefake: %s has no %s charge", id, status)
 	return nil, nil
 }
 

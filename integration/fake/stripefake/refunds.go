@@ -82,12 +82,12 @@ func (ch *Charge) addRefunded(amount int64) {
 	ch.Refunded = ch.AmountRefunded == ch.Amount
 }
 
-// Refund refunds a paid session as the seller would in Stripe's dashboard. An
-// amount of 0 means all that is left.
-func (s *Server) Refund(sessionID string, amount int64) Refund {
+// Refund refunds a paid session or invoice as the seller would in Stripe's
+// dashboard. An amount of 0 means all that is left.
+func (s *Server) Refund(id string, amount int64) Refund {
 	s.t.Helper()
 	defer s.lock()()
-	_, ch := s.chargeOf(sessionID, "succeeded")
+	_, ch := s.chargeOf(id, "succeeded")
 	r, err := s.refund(ch, amount, "", nil)
 	s.check(err)
 	return *r

@@ -128,6 +128,17 @@ func (s *Server) routes() http.Handler {
 		"GET /v1/refunds/{id}":                   getter[Refund](s),
 		"GET /v1/disputes":                       lister[Dispute](s, "payment_intent", "charge"),
 		"GET /v1/disputes/{id}":                  getter[Dispute](s),
+		"GET /v1/subscriptions":                  lister[Subscription](s, "customer"),
+		"GET /v1/subscriptions/{id}":             getter[Subscription](s),
+		"POST /v1/subscriptions/{id}":            s.updateSubscription,
+		"DELETE /v1/subscriptions/{id}":          s.cancelSubscription,
+		"GET /v1/invoices":                       s.listInvoices,
+		"GET /v1/invoices/{id}":                  getter[Invoice](s),
+		"GET /v1/invoice_payments":               s.listInvoicePayments,
+		"POST /v1/coupons":                       s.createCoupon,
+		"GET /v1/billing_portal/configurations":  s.listPortalConfigurations,
+		"POST /v1/billing_portal/configurations": s.createPortalConfiguration,
+		"POST /v1/billing_portal/sessions":       s.createPortalSession,
 		"/v1/": func(string, params) (any, *apiError) {
 			return nil, &apiError{status: http.StatusNotFound, Type: invalidRequest, Message: "Unrecognized request URL."}
 		},
@@ -136,6 +147,7 @@ func (s *Server) routes() http.Handler {
 	}
 	mux.HandleFunc("GET /pay/{id}", s.showPage)
 	mux.HandleFunc("POST /pay/{id}", s.submitPage)
+	mux.HandleFunc("GET /portal/{id}", s.showPortal)
 	return mux
 }
 
@@ -299,6 +311,7 @@ func (s *Server) now() time.Time { return s.config.Now().Add(s.skew) }
 func (s *Server) lock() func() {
 	s.mu.Lock()
 	s.expireOverdue()
+	s.renewDue()
 	return s.mu.Unlock
 }
 

@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 )
 
-// Session is a Checkout Session in payment mode.
+// Session is a Checkout Session in payment or subscription mode.
 type Session struct {
 	Resource
 	Livemode            bool             `json:"livemode"`
@@ -30,10 +30,16 @@ type Session struct {
 	AutomaticTax        AutomaticTax     `json:"automatic_tax"`
 	CustomerEmail       Nullable         `json:"customer_email"`
 	CustomerDetails     *CustomerDetails `json:"customer_details"`
-	PaymentIntent       Nullable         `json:"payment_intent"` // only once the buyer has tried to pay
+	PaymentIntent       Nullable         `json:"payment_intent"` // only once the buyer has tried to pay, and never for a subscription
+	Customer            Nullable         `json:"customer"`
+	Subscription        Nullable         `json:"subscription"`
+	Invoice             Nullable         `json:"invoice"`
 
-	LineItems      []LineItem `json:"-"`
-	intentMetadata map[string]string
+	LineItems            []LineItem `json:"-"`
+	TrialDays            int64      `json:"-"`
+	intentMetadata       map[string]string
+	subscriptionMetadata map[string]string
+	coupon               *Coupon
 }
 
 // TotalDetails is what lies between a session's subtotal and its total.
@@ -63,6 +69,7 @@ type LineItem struct {
 	Quantity       int64  `json:"quantity"`
 	AmountSubtotal int64  `json:"amount_subtotal"`
 
+	Recurring    Interval `json:"-"`
 	taxInclusive bool
 }
 
@@ -104,7 +111,7 @@ func (s *Server) newSession(p params) (*Session, *apiError) {
 	}
 	cs := &Session{
 		Resource: s.newResource("checkout.session", prefix, metadata),
-		Livemode: s.live, Mode: "payment", Status: "open", PaymentStatus: "unpaid",
+		Livemode: s.live, Mode: p.get("mode"), Status: "open", PaymentStatus: "unpaid",
 		SuccessURL:          Nullable(p.get("success_url")),
 		CancelURL:           Nullable(p.get("cancel_url")),
 		ExpiresAt:           expires,
@@ -117,18 +124,20 @@ func (s *Server) newSession(p params) (*Session, *apiError) {
 		LineItems:           items,
 		intentMetadata:      intentMetadata,
 	}
+	if err := s.readSubscription(cs, p); err != nil {
+		return nil, err
+	}
 	if p.get("automatic_tax[enabled]") == "true" {
 		cs.AutomaticTax = AutomaticTax{Enabled: true, Status: "requires_location_inputs"}
 	}
-	// Under another host name the way back is cross-site, as it is from Stripe.
-	cs.URL = Nullable(strings.Replace(s.URL, "127.0.0.1", "localhost", 1) + "/pay/" + cs.ID)
+	cs.URL = Nullable(s.pageURL("/pay/" + cs.ID))
 	s.store(cs.ID, cs)
 	return cs, nil
 }
 
 func checkSessionParams(p params) *apiError {
 	if err := p.only("mode", "line_items", "success_url", "cancel_url", "expires_at", "client_reference_id",
-		"metadata", "payment_intent_data", "allow_promotion_codes", "automatic_tax", "customer_email",
+		"metadata", "payment_intent_data", "allow_promotion_codes", "automatic_tax", "customer_email", "subscription_data", "discounts",
 		// These change nothing that the fake shows.
 		"adaptive_pricing", "billing_address_collection", "branding_settings", "consent_collection", "custom_text",
 		"integration_identifier", "locale", "payment_method_types", "submit_type", "tax_id_collection"); err != nil {
@@ -137,8 +146,8 @@ func checkSessionParams(p params) *apiError {
 	switch {
 	case !p.has("mode"):
 		return missing("mode")
-	case p.get("mode") != "payment":
-		return invalid("", "mode", "The fake models only payment mode.")
+	case p.get("mode") != "payment" && p.get("mode") != "subscription":
+		return invalid("", "mode", "The fake models only payment and subscription mode.")
 	case !p.has("success_url"):
 		return missing("success_url")
 	case utf8.RuneCountInString(p.get("client_reference_id")) > 200:
@@ -183,7 +192,8 @@ func lineItem(p params, name string) (LineItem, *apiError) {
 	}
 	quantity, quantityErr := p.integer(name+"[quantity]", 0, 1, 999_999)
 	amount, amountErr := p.integer(price+"[unit_amount]", 0, 0, 999_999_999_999)
-	if err := cmp.Or(quantityErr, amountErr); err != nil {
+	interval, intervalErr := parseInterval(p, price+"[recurring]")
+	if err := cmp.Or(quantityErr, amountErr, intervalErr); err != nil {
 		return LineItem{}, err
 	}
 	currency := strings.ToLower(p.get(price + "[currency]"))
@@ -192,12 +202,10 @@ func lineItem(p params, name string) (LineItem, *apiError) {
 		return LineItem{}, invalid("", price+"[currency]", "Invalid currency: %s.", currency)
 	case (currency == "isk" || currency == "ugx") && amount%100 != 0:
 		return LineItem{}, invalid("", price+"[unit_amount]", "Amounts in %s must be divisible by 100.", currency)
-	case p.has(price + "[recurring]"):
-		return LineItem{}, invalid("", price+"[recurring]", "A recurring price needs subscription mode.")
 	}
 	return LineItem{
 		ID: newID("li"), Object: "item", Description: p.get(price + "[product_data][name]"),
-		Currency: currency, Quantity: quantity, AmountSubtotal: quantity * amount,
+		Currency: currency, Quantity: quantity, AmountSubtotal: quantity * amount, Recurring: interval,
 		taxInclusive: p.get(price+"[tax_behavior]") == "inclusive",
 	}, nil
 }
@@ -260,6 +268,17 @@ func (s *Server) Expire(sessionID string) {
 func (s *Server) ForeignSession(amount int64, currency, reference string, metadata map[string]string) Session {
 	s.t.Helper()
 	defer s.lock()()
+	p := s.foreignParams(amount, currency, "payment_intent_data", metadata)
+	if reference != "" {
+		p["client_reference_id"] = []string{reference}
+	}
+	cs, err := s.newSession(p)
+	s.check(err)
+	return *cs
+}
+
+// foreignParams puts the metadata on the session, and under data too.
+func (s *Server) foreignParams(amount int64, currency, data string, metadata map[string]string) params {
 	p := params{
 		"mode":                                          {"payment"},
 		"success_url":                                   {s.URL + "/elsewhere"},
@@ -268,16 +287,11 @@ func (s *Server) ForeignSession(amount int64, currency, reference string, metada
 		"line_items[0][price_data][unit_amount]":        {strconv.FormatInt(amount, 10)},
 		"line_items[0][price_data][product_data][name]": {"Something else"},
 	}
-	if reference != "" {
-		p["client_reference_id"] = []string{reference}
-	}
 	for key, value := range metadata {
 		p["metadata["+key+"]"] = []string{value}
-		p["payment_intent_data[metadata]["+key+"]"] = []string{value}
+		p[data+"[metadata]["+key+"]"] = []string{value}
 	}
-	cs, err := s.newSession(p)
-	s.check(err)
-	return *cs
+	return p
 }
 
 // Sessions returns every session, oldest first.

@@ -11,6 +11,7 @@ import (
 	stripego "github.com/stripe/stripe-go/v85"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
 const (
@@ -21,21 +22,12 @@ const (
 // Begin implements shop.Seller. Adaptive Pricing is left to the dashboard: it
 // changes what the buyer sees, and the session stays in the order's currency.
 func (p *Provider) Begin(ctx context.Context, s *shop.Shop, o shop.Order) (shop.Session, error) {
-	name := productName(o)
-	price := &stripego.CheckoutSessionCreateLineItemPriceDataParams{
-		Currency:    new(strings.ToLower(string(o.Price.Currency))),
-		UnitAmount:  new(toUnits(o.Price)),
-		ProductData: &stripego.CheckoutSessionCreateLineItemPriceDataProductDataParams{Name: &name},
-	}
 	params := &stripego.CheckoutSessionCreateParams{
-		Mode:              stripego.String(stripego.CheckoutSessionModePayment),
-		LineItems:         []*stripego.CheckoutSessionCreateLineItemParams{{PriceData: price, Quantity: new(int64(1))}},
 		SuccessURL:        new(o.ReturnURL()),
 		CancelURL:         new(cancelURL(o)),
 		ExpiresAt:         new(o.Expires.Unix()),
 		ClientReferenceID: &o.ID,
 		Metadata:          mark(s, o),
-		PaymentIntentData: &stripego.CheckoutSessionCreatePaymentIntentDataParams{Description: &name, Metadata: mark(s, o)},
 	}
 	if p.config.PromotionCodes {
 		params.AllowPromotionCodes = new(true)
@@ -43,8 +35,12 @@ func (p *Provider) Begin(ctx context.Context, s *shop.Shop, o shop.Order) (shop.
 	if p.config.AutomaticTax {
 		params.AutomaticTax = &stripego.CheckoutSessionCreateAutomaticTaxParams{Enabled: new(true)}
 	}
-	if p.config.TaxBehavior != "" {
-		price.TaxBehavior = new(p.config.TaxBehavior)
+	if !o.Renews {
+		params.Mode = stripego.String(stripego.CheckoutSessionModePayment)
+		params.LineItems = append(params.LineItems, p.lineItem(o, o.Price))
+		params.PaymentIntentData = &stripego.CheckoutSessionCreatePaymentIntentDataParams{Description: new(productName(o)), Metadata: mark(s, o)}
+	} else if err := p.subscribe(ctx, params, o); err != nil {
+		return shop.Session{}, err
 	}
 	params.SetIdempotencyKey("paywall-order-" + o.ID)
 
@@ -56,6 +52,18 @@ func (p *Provider) Begin(ctx context.Context, s *shop.Shop, o shop.Order) (shop.
 		return shop.Session{}, errors.New("the new Checkout Session has no id or no page")
 	}
 	return shop.Session{Reference: cs.ID, URL: cs.URL}, nil
+}
+
+func (p *Provider) lineItem(o shop.Order, amount money.Amount) *stripego.CheckoutSessionCreateLineItemParams {
+	price := &stripego.CheckoutSessionCreateLineItemPriceDataParams{
+		Currency:    new(strings.ToLower(string(amount.Currency))),
+		UnitAmount:  new(toUnits(amount)),
+		ProductData: &stripego.CheckoutSessionCreateLineItemPriceDataProductDataParams{Name: new(productName(o))},
+	}
+	if p.config.TaxBehavior != "" {
+		price.TaxBehavior = new(p.config.TaxBehavior)
+	}
+	return &stripego.CheckoutSessionCreateLineItemParams{PriceData: price, Quantity: new(int64(1))}
 }
 
 // productName is the title on one line, cut to fit whether Stripe counts

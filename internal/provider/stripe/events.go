@@ -9,8 +9,8 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-// Longer than any order's id, and short enough to be a key in any store.
-const maxOrderID = 200
+// Longer than any order's or subscription's id, and short enough to be a key in any store.
+const maxID = 200
 
 func (p *Provider) sessionChanged(ctx context.Context, s *shop.Shop, about subject) error {
 	marked := markedOrder(s, about.Metadata)
@@ -25,7 +25,7 @@ func (p *Provider) sessionChanged(ctx context.Context, s *shop.Shop, about subje
 
 // refreshOrder refreshes an order if that session is the order's own.
 func (p *Provider) refreshOrder(ctx context.Context, s *shop.Shop, order, session string) (done bool, err error) {
-	if order == "" || len(order) > maxOrderID {
+	if order == "" || len(order) > maxID {
 		return false, nil
 	}
 	o, err := s.Order(ctx, order)
@@ -98,10 +98,13 @@ func (p *Provider) settleIntent(ctx context.Context, s *shop.Shop, id string) er
 		return unlessMissing(err)
 	}
 	order := markedOrder(s, pi.Metadata)
-	if order == "" {
+	switch {
+	case order == "" && pi.Customer != nil:
+		return p.settleInvoicesOf(ctx, s, id) // an invoice's intent has no metadata
+	case order == "":
 		return nil
 	}
-	if _, err := s.RefreshOrder(ctx, order); err != nil && !shop.Is(err, shop.NotFound) {
+	if _, err := s.RefreshOrder(ctx, order); unlessNotFound(err) != nil {
 		return err
 	}
 	if _, err := s.FindPayment(ctx, p.source(id)); !shop.Is(err, shop.NotFound) {

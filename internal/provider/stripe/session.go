@@ -52,7 +52,9 @@ func (p *Provider) outcome(ctx context.Context, s *shop.Shop, cs *stripego.Check
 	free := complete && cs.PaymentStatus == stripego.CheckoutSessionPaymentStatusNoPaymentRequired &&
 		cs.Mode == stripego.CheckoutSessionModePayment && cs.AmountTotal == 0
 	switch {
-	case cs.PaymentStatus == stripego.CheckoutSessionPaymentStatusPaid, free:
+	case complete && cs.Mode == stripego.CheckoutSessionModeSubscription:
+		return p.subscriptionOutcome(ctx, s, cs, order)
+	case cs.PaymentStatus == stripego.CheckoutSessionPaymentStatusPaid && cs.Mode != stripego.CheckoutSessionModeSubscription, free:
 		v, err := p.verify(ctx, s, cs, order)
 		if err != nil {
 			return shop.Outcome{}, err
@@ -86,13 +88,13 @@ func (p *Provider) delayedOutcome(ctx context.Context, pi *stripego.PaymentInten
 }
 
 func (p *Provider) verify(ctx context.Context, s *shop.Shop, cs *stripego.CheckoutSession, order string) (shop.Verified, error) {
-	if p.config.live() && !cs.Livemode {
-		return shop.Verified{}, fmt.Errorf("session %s was paid with test money, but secret_key does not start with sk_test_ or rk_test_", cs.ID)
+	if err := p.checkLive(cs.ID, cs.Livemode); err != nil {
+		return shop.Verified{}, err
 	}
 	currency := currencyOf(cs.Currency)
 	details := cmp.Or(cs.TotalDetails, &stripego.CheckoutSessionTotalDetails{})
 	v := shop.Verified{
-		Source: p.source(cs.ID), Order: order,
+		Source: p.source(cs.ID), Order: order, Email: emailOf(cs),
 		Amount:   fromUnits(cs.AmountTotal, currency),
 		Subtotal: fromUnits(cmp.Or(cs.AmountSubtotal, cs.AmountTotal+details.AmountDiscount), currency),
 	}
@@ -105,13 +107,30 @@ func (p *Provider) verify(ctx context.Context, s *shop.Shop, cs *stripego.Checko
 	if cs.PaymentIntent == nil {
 		return v, nil // a full discount moves no money
 	}
-	v.Charge = cs.PaymentIntent.ID
-	charge, err := p.chargeOf(ctx, cs.PaymentIntent)
+	err := p.addCharge(ctx, s, &v, cs.PaymentIntent)
+	return v, err
+}
+
+func emailOf(cs *stripego.CheckoutSession) string {
+	return cmp.Or(cs.CustomerDetails, &stripego.CheckoutSessionCustomerDetails{}).Email
+}
+
+func (p *Provider) checkLive(id string, livemode bool) error {
+	if p.config.live() && !livemode {
+		return fmt.Errorf("%s was paid with test money, but secret_key does not start with sk_test_ or rk_test_", id)
+	}
+	return nil
+}
+
+// addCharge notes in v the intent that paid it, and what has been taken back.
+func (p *Provider) addCharge(ctx context.Context, s *shop.Shop, v *shop.Verified, intent *stripego.PaymentIntent) error {
+	v.Charge = intent.ID
+	charge, err := p.chargeOf(ctx, intent)
 	if err != nil {
 		// The buyer has paid, and a refund's own webhook is retried until it is recorded.
-		s.Log().Warn("settling a Stripe payment without having seen its charge", zap.String("order", order), zap.Error(err))
-		return v, nil
+		s.Log().Warn("settling a Stripe payment without having seen its charge", zap.String("order", v.Order), zap.Error(err))
+		return nil
 	}
 	v.Standing, err = p.standingOf(ctx, v.Charge, charge, v.Amount)
-	return v, err
+	return err
 }

@@ -1,4 +1,4 @@
-// Package stripe takes one-off payments through Stripe Checkout. A webhook only
+// Package stripe takes payments through Stripe Checkout and Billing. A webhook only
 // names an object: its state is always fetched, so neither the order of events
 // nor the API version of the operator's endpoint matters.
 package stripe
@@ -34,7 +34,7 @@ type Provider struct {
 }
 
 var (
-	_ shop.Seller   = (*Provider)(nil)
+	_ shop.Biller   = (*Provider)(nil)
 	_ shop.Reverser = (*Provider)(nil)
 )
 

@@ -40,6 +40,13 @@ type subject struct {
 	ClientReferenceID string                  `json:"client_reference_id"`
 	PaymentIntent     *stripego.PaymentIntent `json:"payment_intent"`
 	Charge            *stripego.Charge        `json:"charge"`
+
+	// An invoice has Parent from API version 2025-03-31, and the other two before.
+	Parent struct {
+		SubscriptionDetails subscriptionDetails `json:"subscription_details"`
+	} `json:"parent"`
+	Subscription        string              `json:"subscription"`
+	SubscriptionDetails subscriptionDetails `json:"subscription_details"`
 }
 
 // Webhook takes an event from Stripe. It answers 200 once all that follows from
@@ -79,6 +86,10 @@ func (p *Provider) handlerFor(e event) func(context.Context, *shop.Shop, subject
 		return nil
 	case hasPrefix(e.Type, "checkout.session."):
 		return p.sessionChanged
+	case e.Type == "invoice.paid", e.Type == "invoice.payment_failed":
+		return p.invoiceChanged
+	case hasPrefix(e.Type, "customer.subscription."):
+		return p.subscriptionChanged
 	case e.Type == "charge.refunded":
 		return p.chargeChanged
 	case hasPrefix(e.Type, "refund.", "charge.refund.", "charge.dispute."):

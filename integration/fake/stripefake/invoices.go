@@ -1,0 +1,189 @@
+package stripefake
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// A renewal is a draft for an hour. A card is tried four times, three days
+// apart, and then the subscription is cancelled.
+const (
+	draftSeconds = 60 * 60
+	retrySeconds = 3 * 24 * 60 * 60
+	maxAttempts  = 4
+)
+
+// Invoice is the bill for one period of a subscription.
+type Invoice struct {
+	Resource
+	Livemode           bool              `json:"livemode"`
+	Status             string            `json:"status"`
+	BillingReason      string            `json:"billing_reason"`
+	Customer           string            `json:"customer"`
+	CustomerEmail      string            `json:"customer_email"`
+	Currency           string            `json:"currency"`
+	Subtotal           int64             `json:"subtotal"`
+	Total              int64             `json:"total"`
+	AmountPaid         int64             `json:"amount_paid"`
+	TotalTaxes         []invoiceTax      `json:"total_taxes"`
+	AttemptCount       int               `json:"attempt_count"`
+	NextPaymentAttempt *int64            `json:"next_payment_attempt"`
+	PeriodEnd          int64             `json:"period_end"` // of the period before the one that it bills
+	Lines              list[invoiceLine] `json:"lines"`
+	Parent             struct {
+		Type                string `json:"type"`
+		SubscriptionDetails struct {
+			Subscription string            `json:"subscription"`
+			Metadata     map[string]string `json:"metadata"`
+		} `json:"subscription_details"`
+	} `json:"parent"`
+
+	sub     *Subscription
+	payment *invoicePayment
+}
+
+type invoiceTax struct {
+	Amount int64 `json:"amount"`
+}
+
+type invoiceLine struct {
+	ID     string `json:"id"`
+	Object string `json:"object"`
+	Amount int64  `json:"amount"`
+	Period struct {
+		Start int64 `json:"start"`
+		End   int64 `json:"end"`
+	} `json:"period"`
+	Parent tree `json:"parent"`
+}
+
+// invoicePayment is the only link between an invoice and its PaymentIntent.
+type invoicePayment struct {
+	Resource
+	Status  string `json:"status"`
+	Invoice string `json:"invoice"`
+	Payment struct {
+		Type          string   `json:"type"`
+		PaymentIntent Nullable `json:"payment_intent"`
+	} `json:"payment"`
+}
+
+func (s *Server) newInvoice(sub *Subscription, reason string, items []LineItem, total, tax int64) *Invoice {
+	period := sub.period()
+	inv := &Invoice{
+		Resource: s.newResource("invoice", "in", nil),
+		Livemode: s.live, Status: "draft", BillingReason: reason, Customer: sub.Customer, CustomerEmail: sub.session.CustomerDetails.Email,
+		Currency: sub.Currency, Subtotal: subtotalOf(items), Total: total, PeriodEnd: period.CurrentPeriodStart, sub: sub,
+	}
+	inv.Created, inv.Parent.Type = period.CurrentPeriodStart, "subscription_details"
+	inv.Parent.SubscriptionDetails.Subscription, inv.Parent.SubscriptionDetails.Metadata = sub.ID, sub.Metadata
+	if tax > 0 {
+		inv.TotalTaxes = []invoiceTax{{tax}}
+	}
+	var lines []invoiceLine
+	for _, item := range slices.Backward(items) {
+		line, kind := invoiceLine{ID: newID("il"), Object: "line_item", Amount: item.AmountSubtotal}, "invoice_item_details"
+		line.Period.Start, line.Period.End = inv.Created, inv.Created
+		if item.recurs() {
+			line.Period.End, kind = period.CurrentPeriodEnd, "subscription_item_details"
+		}
+		line.Parent = tree{"type": kind, kind: tree{"subscription": sub.ID, "proration": false}}
+		lines = append(lines, line)
+	}
+	inv.Lines, sub.LatestInvoice = page(lines, len(lines)), Nullable(inv.ID)
+	s.store(inv.ID, inv)
+	s.emit("invoice.created", inv)
+	return inv
+}
+
+// collect makes one attempt to have an invoice paid.
+func (s *Server) collect(inv *Invoice) {
+	sub, due := inv.sub, inv.NextPaymentAttempt
+	inv.Status, inv.NextPaymentAttempt = "open", nil
+	if inv.Total == 0 {
+		s.markPaid(inv)
+		return
+	}
+	if inv.payment == nil {
+		inv.payment = &invoicePayment{Resource: s.newResource("invoice_payment", "inpay", nil), Status: "open", Invoice: inv.ID}
+		inv.payment.Payment.Type = "payment_intent"
+		s.store(inv.payment.ID, inv.payment)
+	}
+	inv.AttemptCount++
+	ch := s.charge(&inv.payment.Payment.PaymentIntent, "ch", inv.CustomerEmail,
+		PaymentIntent{Currency: inv.Currency, Amount: inv.Total, Customer: Nullable(inv.Customer)})
+	switch {
+	case sub.declines:
+		s.fail(ch, "card_declined")
+		status := "canceled"
+		if inv.AttemptCount < maxAttempts {
+			status, inv.NextPaymentAttempt = "past_due", new(*cmp.Or(due, new(s.now().Unix()))+retrySeconds)
+		}
+		s.emit("invoice.payment_failed", inv)
+		s.setStatus(sub, status)
+	case sub.buyer.Delayed:
+		s.emit("payment_intent.processing", s.intentOf(ch))
+	default:
+		s.succeed(ch)
+		s.markPaid(inv)
+	}
+}
+
+func (s *Server) markPaid(inv *Invoice) {
+	inv.Status, inv.AmountPaid = "paid", inv.Total
+	if inv.payment != nil {
+		inv.payment.Status = "paid"
+	}
+	if cs := inv.sub.session; string(cs.Invoice) == inv.ID {
+		cs.PaymentStatus = "paid"
+	}
+	s.emit("invoice.paid", inv)
+	if inv.sub.Status == "past_due" && string(inv.sub.LatestInvoice) == inv.ID {
+		s.setStatus(inv.sub, "active")
+	}
+}
+
+// bounce follows a failed debit. A first invoice is voided, and yet its subscription runs on.
+func (s *Server) bounce(inv *Invoice) {
+	s.emit("invoice.payment_failed", inv)
+	if inv.BillingReason != "subscription_create" {
+		s.setStatus(inv.sub, "past_due")
+		return
+	}
+	inv.Status, inv.payment.Status = "void", "canceled"
+	s.emit("invoice.voided", inv)
+}
+
+// RetryInvoice tries an open invoice now, as a buyer can on its page.
+func (s *Server) RetryInvoice(invoiceID string) {
+	s.t.Helper()
+	defer s.lock()()
+	inv := mustFind[Invoice](s, invoiceID)
+	if inv.Status != "open" {
+		s.t.Fatalf("stripefake: invoice %s is %s, not open", inv.ID, inv.Status)
+	}
+	s.collect(inv)
+}
+
+func (s *Server) listInvoices(_ string, p params) (any, *apiError) {
+	since, err := p.integer("created[gte]", 0, 0, math.MaxInt64)
+	if err != nil {
+		return nil, err
+	}
+	return listWhere(s, p, []string{"subscription", "customer", "status", "created"}, func(inv *Invoice) bool {
+		return inv.Created >= since && p.allows("subscription", inv.sub.ID) && p.allows("customer", inv.Customer) && p.allows("status", inv.Status)
+	})
+}
+
+func (s *Server) listInvoicePayments(_ string, p params) (any, *apiError) {
+	if p.has("payment") && !p.has("payment[type]") {
+		return nil, missing("payment[type]")
+	}
+	return listWhere(s, p, []string{"invoice", "status", "payment"}, func(ip *invoicePayment) bool {
+		return p.allows("invoice", ip.Invoice) && p.allows("status", ip.Status) && p.allows("payment[payment_intent]", string(ip.Payment.PaymentIntent))
+	})
+}
+
+// Invoices returns every invoice, oldest first.
+func (s *Server) Invoices() []Invoice { return snapshot[Invoice](s) }

@@ -1,0 +1,264 @@
+package stripefake
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// Subscription charges a customer for each period, as the fake's clock passes.
+type Subscription struct {
+	Resource
+	Livemode          bool                   `json:"livemode"`
+	Status            string                 `json:"status"`
+	Customer          string                 `json:"customer"`
+	Currency          string                 `json:"currency"`
+	CancelAt          *int64                 `json:"cancel_at"`
+	CancelAtPeriodEnd bool                   `json:"cancel_at_period_end"`
+	LatestInvoice     Nullable               `json:"latest_invoice"`
+	Items             list[SubscriptionItem] `json:"items"`
+
+	session  *Session
+	buyer    Buyer
+	price    LineItem
+	anchor   time.Time // periods are counted from here
+	periods  int
+	declines bool
+}
+
+// SubscriptionItem holds the present period, which moves on whether paid or not.
+type SubscriptionItem struct {
+	Object             string `json:"object"`
+	CurrentPeriodStart int64  `json:"current_period_start"`
+	CurrentPeriodEnd   int64  `json:"current_period_end"`
+}
+
+// Interval is how often a price recurs. It is zero for a one-time price.
+type Interval struct {
+	Unit  string
+	Count int
+}
+
+// longestInterval is three years, in each unit.
+var longestInterval = map[string]int64{"day": 1095, "week": 156, "month": 36, "year": 3}
+
+func parseInterval(p params, name string) (Interval, *apiError) {
+	if !p.has(name) {
+		return Interval{}, nil
+	}
+	unit := p.get(name + "[interval]")
+	if longestInterval[unit] == 0 {
+		return Interval{}, invalid("", name+"[interval]", "Invalid interval: must be day, week, month or year.")
+	}
+	count, err := p.integer(name+"[interval_count]", 1, 1, longestInterval[unit])
+	return Interval{unit, int(count)}, err
+}
+
+// after keeps the anchor's day of the month, or takes the last of a shorter one.
+func (i Interval) after(anchor time.Time, periods int) time.Time {
+	n := i.Count * periods
+	switch i.Unit {
+	case "day":
+		return anchor.AddDate(0, 0, n)
+	case "week":
+		return anchor.AddDate(0, 0, 7*n)
+	case "year":
+		n *= 12
+	}
+	end := anchor.AddDate(0, n, 0)
+	for end.Day() < anchor.Day() && end.Day() <= 3 {
+		end = end.AddDate(0, 0, -1)
+	}
+	return end
+}
+
+// readSubscription takes a new session's parameters for subscription mode.
+func (s *Server) readSubscription(cs *Session, p params) *apiError {
+	recurs := slices.ContainsFunc(cs.LineItems, LineItem.recurs)
+	switch subscribes := cs.Mode == "subscription"; {
+	case recurs != subscribes:
+		return invalid("", "line_items", "Subscription mode needs a recurring price, and no other mode takes one.")
+	case subscribes && p.has("payment_intent_data"), !subscribes && p.has("subscription_data"):
+		return invalid("", "mode", "payment_intent_data is for payment mode, and subscription_data for subscription mode.")
+	case p.has("discounts") && p.has("allow_promotion_codes"), p.has("discounts[1]"):
+		return invalid("", "discounts", "A session takes one discount, or allow_promotion_codes.")
+	}
+	var trialErr, metadataErr, couponErr *apiError
+	cs.TrialDays, trialErr = p.integer("subscription_data[trial_period_days]", 0, 1, 730)
+	cs.subscriptionMetadata, metadataErr = p.metadata("subscription_data[metadata]")
+	if p.has("discounts") {
+		cs.coupon, couponErr = find[Coupon](s, p.get("discounts[0][coupon]"))
+	}
+	if err := cmp.Or(trialErr, metadataErr, couponErr); err != nil {
+		return err
+	}
+	if cs.coupon != nil && cs.coupon.Currency != cs.Currency {
+		return invalid("", "discounts", "The coupon is in another currency.")
+	}
+	cs.AmountSubtotal = subtotalOf(cs.dueNow())
+	return s.price(cs, Buyer{})
+}
+
+func (item LineItem) recurs() bool { return item.Recurring.Count > 0 }
+
+// dueNow lists the lines as they are charged at the checkout.
+func (cs *Session) dueNow() []LineItem {
+	items := slices.Clone(cs.LineItems)
+	for i := range items {
+		if items[i].recurs() && cs.TrialDays > 0 {
+			items[i].AmountSubtotal = 0
+		}
+	}
+	return items
+}
+
+func subtotalOf(items []LineItem) (sum int64) {
+	for _, item := range items {
+		sum += item.AmountSubtotal
+	}
+	return sum
+}
+
+// subscribe begins a session's subscription, for a new customer.
+func (s *Server) subscribe(cs *Session, buyer Buyer) {
+	now := s.now().UTC().Truncate(time.Second)
+	sub := &Subscription{
+		Resource: s.newResource("subscription", "sub", cs.subscriptionMetadata),
+		Livemode: s.live, Status: "incomplete", Customer: newID("cus"), Currency: cs.Currency,
+		session: cs, buyer: buyer, price: cs.LineItems[slices.IndexFunc(cs.LineItems, LineItem.recurs)],
+		anchor: now, periods: 1,
+	}
+	status := "active"
+	if cs.TrialDays > 0 {
+		status, sub.anchor, sub.periods = "trialing", now.AddDate(0, 0, int(cs.TrialDays)), 0
+	}
+	sub.beginPeriod(now.Unix())
+	s.store(sub.ID, sub)
+	s.emit("customer.subscription.created", sub)
+	inv := s.newInvoice(sub, "subscription_create", cs.dueNow(), cs.AmountTotal, cs.TotalDetails.AmountTax)
+	cs.Customer, cs.Subscription, cs.Invoice = Nullable(sub.Customer), Nullable(sub.ID), Nullable(inv.ID)
+	s.collect(inv)
+	s.setStatus(sub, status) // even while a debit is on its way
+}
+
+func (sub *Subscription) period() SubscriptionItem { return sub.Items.Data[0] }
+
+func (sub *Subscription) beginPeriod(start int64) {
+	sub.Items = page([]SubscriptionItem{{"subscription_item", start, sub.price.Recurring.after(sub.anchor, sub.periods).Unix()}}, 1)
+}
+
+func (s *Server) setStatus(sub *Subscription, status string) {
+	if sub.Status == status || sub.Status == "canceled" {
+		return
+	}
+	if sub.Status = status; status != "canceled" {
+		s.emit("customer.subscription.updated", sub)
+		return
+	}
+	for _, inv := range all[Invoice](s) {
+		if inv.sub == sub {
+			inv.NextPaymentAttempt = nil
+		}
+	}
+	s.emit("customer.subscription.deleted", sub)
+}
+
+// renewDue does, in order, all that has fallen due.
+func (s *Server) renewDue() {
+	now := s.now().Unix()
+	for _, sub := range all[Subscription](s) {
+		for sub.Status != "canceled" {
+			inv, end := s.objects[string(sub.LatestInvoice)].(*Invoice), sub.period().CurrentPeriodEnd
+			if at := inv.NextPaymentAttempt; at != nil && *at <= min(now, end) {
+				s.collect(inv)
+			} else if sub.CancelAt != nil && *sub.CancelAt <= min(now, end) {
+				s.setStatus(sub, "canceled")
+			} else if end <= now {
+				s.renew(sub, end)
+			} else {
+				break
+			}
+		}
+	}
+}
+
+func (s *Server) renew(sub *Subscription, at int64) {
+	sub.periods++
+	sub.beginPeriod(at)
+	if sub.Status == "trialing" {
+		sub.Status = "active"
+	}
+	items := []LineItem{sub.price}
+	total, details := totalOf(items, 0, 0, sub.session.taxPercent(sub.buyer))
+	inv := s.newInvoice(sub, "subscription_cycle", items, total, details.AmountTax)
+	inv.NextPaymentAttempt = new(at + draftSeconds)
+	s.emit("customer.subscription.updated", sub)
+}
+
+func (s *Server) runningSubscription(id string) (*Subscription, *apiError) {
+	sub, err := find[Subscription](s, id)
+	if err == nil && sub.Status == "canceled" {
+		return nil, invalid("", "", "A canceled subscription cannot be changed.")
+	}
+	return sub, err
+}
+
+func (s *Server) updateSubscription(id string, p params) (any, *apiError) {
+	sub, err := s.runningSubscription(id)
+	if err := cmp.Or(p.only("cancel_at_period_end", "cancel_at"), err); err != nil {
+		return nil, err
+	}
+	switch at, err := strconv.ParseInt(p.get("cancel_at"), 10, 64); {
+	case p.has("cancel_at") && p.has("cancel_at_period_end"):
+		return nil, invalid("", "cancel_at", "Give only one of cancel_at and cancel_at_period_end.")
+	case err == nil:
+		sub.CancelAt, sub.CancelAtPeriodEnd = &at, false
+	case p.get("cancel_at_period_end") == "true":
+		sub.CancelAt, sub.CancelAtPeriodEnd = new(sub.period().CurrentPeriodEnd), true
+	case p.has("cancel_at"), p.has("cancel_at_period_end") && sub.CancelAtPeriodEnd:
+		sub.CancelAt, sub.CancelAtPeriodEnd = nil, false
+	}
+	s.emit("customer.subscription.updated", sub)
+	return sub, nil
+}
+
+func (s *Server) cancelSubscription(id string, p params) (any, *apiError) {
+	sub, err := s.runningSubscription(id)
+	if err := cmp.Or(p.only(), err); err != nil {
+		return nil, err
+	}
+	s.setStatus(sub, "canceled")
+	return sub, nil
+}
+
+// CancelAt sets a subscription's end, as the seller would in Stripe's dashboard.
+func (s *Server) CancelAt(subscriptionID string, at time.Time) {
+	s.t.Helper()
+	defer s.lock()()
+	_, err := s.updateSubscription(subscriptionID, params{"cancel_at": {strconv.FormatInt(at.Unix(), 10)}})
+	s.check(err)
+}
+
+// DeclineRenewals makes a subscription's card fail from now on, or work again.
+func (s *Server) DeclineRenewals(subscriptionID string, decline bool) {
+	s.t.Helper()
+	defer s.lock()()
+	mustFind[Subscription](s, subscriptionID).declines = decline
+}
+
+// ForeignSubscription begins a monthly subscription as another program on the same account would.
+func (s *Server) ForeignSubscription(amount int64, currency string, metadata map[string]string) Subscription {
+	s.t.Helper()
+	defer s.lock()()
+	p := s.foreignParams(amount, currency, "subscription_data", metadata)
+	p["mode"], p["line_items[0][price_data][recurring][interval]"] = []string{"subscription"}, []string{"month"}
+	cs, err := s.newSession(p)
+	s.check(err)
+	_, err = s.pay(cs.ID, Buyer{})
+	s.check(err)
+	return *mustFind[Subscription](s, string(cs.Subscription))
+}
+
+// Subscriptions returns every subscription, oldest first.
+func (s *Server) Subscriptions() []Subscription { return snapshot[Subscription](s) }

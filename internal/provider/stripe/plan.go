@@ -1,0 +1,92 @@
+package stripe
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	stripego "github.com/stripe/stripe-go/v85"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// Stripe bills at least every three years, and a trial lasts two at most.
+const (
+	day            = 24 * time.Hour
+	maxMonths      = 36
+	maxDays        = 3 * 365
+	maxTrialMonths = 23 // 24 may hold a leap day
+	maxTrialDays   = 2 * 365
+)
+
+type recurring = stripego.CheckoutSessionCreateLineItemPriceDataRecurringParams
+
+// Bills implements shop.Biller.
+func (*Provider) Bills(plan shop.Plan) bool {
+	return fits(plan.Renewal(), maxMonths, maxDays) && (plan.Period == plan.Renewal() || fitsTrial(plan.Period))
+}
+
+func fits(p shop.Period, months int, days time.Duration) bool {
+	return !p.IsZero() && p.Months <= months && p.Duration%day == 0 && p.Duration <= days*day
+}
+
+func fitsTrial(p shop.Period) bool { return fits(p, maxTrialMonths, maxTrialDays) }
+
+func interval(p shop.Period) *recurring {
+	unit, count := "day", int64(p.Duration/day)
+	switch {
+	case p.Months > 0 && p.Months%12 == 0:
+		unit, count = "year", int64(p.Months/12)
+	case p.Months > 0:
+		unit, count = "month", int64(p.Months)
+	case count%7 == 0:
+		unit, count = "week", count/7
+	}
+	return &recurring{Interval: &unit, IntervalCount: &count}
+}
+
+// subscribe makes a session begin a subscription. Stripe knows one price and one
+// period, so a first period that differs is a trial, a coupon or an extra line.
+// The session names no customer: whoever types an email has not proved it theirs.
+func (p *Provider) subscribe(ctx context.Context, params *stripego.CheckoutSessionCreateParams, o shop.Order) error {
+	plan := *o.Terms.Plan
+	renewal := p.lineItem(o, o.Renewal)
+	renewal.PriceData.Recurring = interval(plan.Renewal())
+	params.Mode = stripego.String(stripego.CheckoutSessionModeSubscription)
+	params.LineItems = append(params.LineItems, renewal)
+	params.SubscriptionData = &stripego.CheckoutSessionCreateSubscriptionDataParams{Metadata: params.Metadata}
+
+	extra := toUnits(o.Price) - toUnits(o.Renewal)
+	if plan.Period != plan.Renewal() || (o.Price.IsZero() && fitsTrial(plan.Period)) {
+		extra = toUnits(o.Price)
+		params.SubscriptionData.TrialPeriodDays = new(int64(plan.Period.After(o.Created).Sub(o.Created).Round(day) / day))
+	}
+	switch {
+	case extra > 0:
+		params.LineItems = append(params.LineItems, p.lineItem(o, fromUnits(extra, o.Price.Currency)))
+	case extra < 0:
+		coupon, err := p.coupon(ctx, -extra, o.Price.Currency)
+		if err != nil {
+			return err
+		}
+		// Stripe refuses a session that has both.
+		params.Discounts, params.AllowPromotionCodes = []*stripego.CheckoutSessionCreateDiscountParams{{Coupon: &coupon}}, nil
+	}
+	return nil
+}
+
+// coupon takes a sum off the first invoice. All orders share the coupon for a sum.
+func (p *Provider) coupon(ctx context.Context, units int64, c money.Currency) (string, error) {
+	currency := strings.ToLower(string(c))
+	id := fmt.Sprintf("paywall-first-%s-%d", currency, units)
+	_, err := p.api.V1Coupons.Create(ctx, &stripego.CouponCreateParams{
+		ID: &id, Name: new("Introductory price"), AmountOff: &units, Currency: &currency,
+		Duration: stripego.String(stripego.CouponDurationOnce),
+	})
+	if err = p.failed("creating a coupon", err); answerOf(err).code == stripego.ErrorCodeResourceAlreadyExists {
+		return id, nil
+	}
+	return id, err
+}
