@@ -22,6 +22,9 @@ func TestAYearOfRenewals(t *testing.T) {
 				due := m.periodEnd()
 				c.stripe.DeclineRenewals(m.reference(), n == 3 || n == 5)
 				m.renew()
+				if deaf && n == 8 {
+					c.wait(day) // after a refunded period, the sweep asks only daily
+				}
 				m.reads(true)
 				want(t, "overdue", m.sub().Overdue, n == 3 || n == 5)
 				switch n {

@@ -13,7 +13,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
-func days(n time.Duration) shop.Period { return shop.Period{Duration: n * day} }
+func days(n int) shop.Period { return shop.Period{Duration: time.Duration(n) * day} }
 
 func TestFirstPeriodsAreChargedAsOffered(t *testing.T) {
 	c := openClub(t, settings{mock: true})

@@ -28,8 +28,8 @@ func (*Provider) Bills(plan shop.Plan) bool {
 	return fits(plan.Renewal(), maxMonths, maxDays) && (plan.Period == plan.Renewal() || fitsTrial(plan.Period))
 }
 
-func fits(p shop.Period, months int, days time.Duration) bool {
-	return !p.IsZero() && p.Months <= months && p.Duration%day == 0 && p.Duration <= days*day
+func fits(p shop.Period, months, days int) bool {
+	return !p.IsZero() && p.Months <= months && p.Duration%day == 0 && int(p.Duration/day) <= days
 }
 
 func fitsTrial(p shop.Period) bool { return fits(p, maxTrialMonths, maxTrialDays) }

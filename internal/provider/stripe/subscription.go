@@ -50,8 +50,8 @@ func accountedUntil(sub shop.Subscription) time.Time {
 	return slices.MinFunc([]time.Time{sub.AsOf, paid}, time.Time.Compare)
 }
 
-func (p *Provider) fetchSubscription(ctx context.Context, id string, expand ...string) (*stripego.Subscription, error) {
-	remote, err := p.api.V1Subscriptions.Retrieve(ctx, id, &stripego.SubscriptionRetrieveParams{Expand: stripego.StringSlice(expand)})
+func (p *Provider) fetchSubscription(ctx context.Context, id string, expand ...*string) (*stripego.Subscription, error) {
+	remote, err := p.api.V1Subscriptions.Retrieve(ctx, id, &stripego.SubscriptionRetrieveParams{Expand: expand})
 	return remote, p.failed("fetching a subscription", err)
 }
 
@@ -74,7 +74,7 @@ func stateOf(remote *stripego.Subscription) (state shop.BillingState) {
 // SetRenewing implements shop.Biller. Cancelling at the period's end would leave
 // Stripe collecting for a period that has begun unpaid, so that ends it at once.
 func (p *Provider) SetRenewing(ctx context.Context, sub shop.Subscription, renew bool) error {
-	remote, err := p.fetchSubscription(ctx, sub.Reference, "latest_invoice")
+	remote, err := p.fetchSubscription(ctx, sub.Reference, new("latest_invoice"))
 	if err != nil {
 		return err
 	}
