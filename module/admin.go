@@ -12,6 +12,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/goods"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/ledger"
+	"github.com/caddy-paywall/caddy-paywall/internal/api/products"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
@@ -46,7 +47,7 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 		router := admin.NewRouter(s, configured.keys)
 		goods.Mount(router, s)
 		ledger.Mount(router, s)
-		return []*httpx.Router{router}
+		return []*httpx.Router{router, products.NewRouter(s, configured.keys)}
 	})
 	return nil
 }

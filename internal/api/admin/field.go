@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -83,6 +84,18 @@ func Currency(field, text string) (money.Currency, error) {
 		return "", shop.Invalidf(field, "%v", err)
 	}
 	return c, nil
+}
+
+// Time reads a time in one of the layouts, as UTC unless it names a zone. The years
+// are bounded because the zero time means none, and JSON has none past 9999.
+func Time(text string, layouts ...string) (_ time.Time, ok bool) {
+	for _, layout := range layouts {
+		t, err := time.Parse(layout, strings.ToUpper(strings.TrimSpace(text)))
+		if year := t.UTC().Year(); err == nil && year >= 1970 && year <= 9999 {
+			return t.UTC(), true
+		}
+	}
+	return time.Time{}, false
 }
 
 // Sum is money as the wire has it: an integer of minor units, a decimal of

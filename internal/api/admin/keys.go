@@ -26,6 +26,7 @@ func (k Key) digest() []byte {
 
 // Keys checks credentials, and limits each client's failed attempts.
 type Keys struct {
+	ids      []string
 	digests  [][]byte
 	failures *limit.Limiter
 }
@@ -34,7 +35,7 @@ type Keys struct {
 func NewKeys(keys []Key, now func() time.Time) *Keys {
 	k := &Keys{failures: limit.New(failureRate, now)}
 	for _, key := range keys {
-		k.digests = append(k.digests, key.digest())
+		k.ids, k.digests = append(k.ids, key.ID), append(k.digests, key.digest())
 	}
 	return k
 }

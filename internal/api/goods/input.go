@@ -201,6 +201,8 @@ func (in input) inWireTerms(err error) error {
 	switch field := refusal.Field; {
 	case field == "validity":
 		renamed.Field = periodField
+	case field == "renewPrice":
+		renamed.Field, renamed.Message = "currency", "cannot change while the product has a subscriptionRenewPrice; clear that first"
 	case field == "url" && in.URL.Value == "" && in.Src.Sent:
 		renamed.Field = "src"
 	case field == "secret" && in.SharedSecret.Sent && in.secret() == in.SharedSecret.Value:

@@ -31,6 +31,10 @@ type view struct {
 	Coins          map[money.Currency]int64 `json:"coins,omitempty"`
 	StoreProductID string                   `json:"storeProductId,omitempty"`
 
+	// Only the product API and the configuration set these two.
+	Status shop.Status `json:"status,omitempty"`
+	Items  []string    `json:"items,omitempty"`
+
 	Declared bool     `json:"declared,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 }
@@ -42,7 +46,7 @@ func viewOf(g shop.Good) view {
 		Prices: make(map[money.Currency]int64, len(g.Prices)),
 		Secret: g.Secret, URL: g.URL, Src: g.URL, Paths: g.Paths,
 		ValidityMillis: g.Validity.Milliseconds(), Uses: g.Uses, Coins: g.Coins,
-		StoreProductID: g.StoreProductID, Declared: g.Declared,
+		StoreProductID: g.StoreProductID, Status: g.Status, Declared: g.Declared,
 	}
 	if v.Currency == money.XLM {
 		v.Asset = money.XLM
@@ -52,6 +56,9 @@ func viewOf(g shop.Good) view {
 	}
 	for _, price := range g.Prices {
 		v.Prices[price.Currency] = price.Minor()
+	}
+	for _, item := range g.Bundle.Items {
+		v.Items = append(v.Items, item.Good)
 	}
 	return v
 }

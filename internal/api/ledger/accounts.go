@@ -12,19 +12,23 @@ import (
 )
 
 type accountView struct {
-	ID         string                   `json:"id"`
-	Email      string                   `json:"email,omitempty"`
-	ExternalID string                   `json:"externalId,omitempty"`
-	Created    time.Time                `json:"created"`
-	Grants     []grantView              `json:"grants"`
-	Balances   map[money.Currency]int64 `json:"balances"`
+	ID            string                   `json:"id"`
+	Email         string                   `json:"email,omitempty"`
+	ExternalID    string                   `json:"externalId,omitempty"`
+	Created       time.Time                `json:"created"`
+	Grants        []grantView              `json:"grants"`
+	Subscriptions []subscriptionView       `json:"subscriptions"`
+	Balances      map[money.Currency]int64 `json:"balances"`
 }
 
 func (a api) viewAccount(st shop.Statement) accountView {
 	if st.Balances == nil {
 		st.Balances = map[money.Currency]int64{}
 	}
-	return accountView{st.ID, st.Email, st.ExternalID, st.Created, admin.Views(st.Grants, a.viewGrant), st.Balances}
+	return accountView{
+		st.ID, st.Email, st.ExternalID, st.Created,
+		admin.Views(st.Grants, a.viewGrant), admin.Views(st.Subscriptions, a.viewSubscription), st.Balances,
+	}
 }
 
 func (a api) listAccounts(w http.ResponseWriter, r *httpx.Request) error {

@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"net/http"
-	"strings"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
@@ -11,21 +10,23 @@ import (
 )
 
 type grantView struct {
-	ID          string           `json:"id"`
-	Good        string           `json:"good"`
-	Status      shop.GrantStatus `json:"status"`
-	Environment shop.Environment `json:"environment"`
-	Payment     string           `json:"payment,omitempty"`
-	Created     time.Time        `json:"created"`
-	Expires     time.Time        `json:"expires,omitzero"`
-	Uses        int64            `json:"uses,omitempty"`
-	Used        int64            `json:"used,omitempty"`
+	ID           string           `json:"id"`
+	Good         string           `json:"good"`
+	Status       shop.GrantStatus `json:"status"`
+	Environment  shop.Environment `json:"environment"`
+	Payment      string           `json:"payment,omitempty"`
+	Subscription string           `json:"subscription,omitempty"`
+	Created      time.Time        `json:"created"`
+	Starts       time.Time        `json:"starts,omitzero"`
+	Expires      time.Time        `json:"expires,omitzero"`
+	Uses         int64            `json:"uses,omitempty"`
+	Used         int64            `json:"used,omitempty"`
 }
 
 func (a api) viewGrant(g shop.Grant) grantView {
 	return grantView{
 		ID: g.ID, Good: g.Good, Status: a.shop.GrantStatus(g), Environment: g.Environment, Payment: g.Payment,
-		Created: g.Created, Expires: g.Expires, Uses: g.Uses, Used: g.Used,
+		Subscription: g.Subscription, Created: g.Created, Starts: g.Starts, Expires: g.Expires, Uses: g.Uses, Used: g.Used,
 	}
 }
 
@@ -53,14 +54,10 @@ func (a api) give(w http.ResponseWriter, r *httpx.Request) error {
 	return admin.Reply(w, a.viewGrant(grant))
 }
 
-// parseExpiry reads a time, or a date as its first moment in UTC. The years are
-// bounded because the zero time means for ever, and JSON has none past 9999.
+// parseExpiry reads a time, or a date as its first moment in UTC.
 func parseExpiry(text string) (time.Time, error) {
-	for _, layout := range [...]string{time.RFC3339, time.DateOnly} {
-		t, err := time.Parse(layout, strings.ToUpper(strings.TrimSpace(text)))
-		if year := t.UTC().Year(); err == nil && year >= 1970 && year <= 9999 {
-			return t, nil
-		}
+	if t, ok := admin.Time(text, time.RFC3339, time.DateOnly); ok {
+		return t, nil
 	}
 	return time.Time{}, shop.Invalidf("expires", "must be a time such as 2030-01-31T12:00:00Z or a date such as 2030-01-31, from 1970 to 9999")
 }

@@ -13,19 +13,21 @@ import (
 )
 
 type paymentView struct {
-	ID          string           `json:"id"`
-	Provider    string           `json:"provider"`
-	Environment shop.Environment `json:"environment"`
-	Reference   string           `json:"reference"`
-	Account     string           `json:"account,omitempty"`
-	Good        string           `json:"good,omitempty"`
-	Order       string           `json:"order,omitempty"`
-	Created     time.Time        `json:"created"`
+	ID           string           `json:"id"`
+	Provider     string           `json:"provider"`
+	Environment  shop.Environment `json:"environment"`
+	Reference    string           `json:"reference"`
+	Account      string           `json:"account,omitempty"`
+	Good         string           `json:"good,omitempty"`
+	Order        string           `json:"order,omitempty"`
+	Subscription string           `json:"subscription,omitempty"`
+	Created      time.Time        `json:"created"`
 
 	Amount      int64          `json:"amount"`
 	ExactAmount string         `json:"exactAmount"`
 	Currency    money.Currency `json:"currency"`
 	Tax         int64          `json:"tax"`
+	VAT         int64          `json:"vat,omitempty"`
 
 	Status string `json:"status"`
 	standingView
@@ -47,8 +49,8 @@ type reversalView struct {
 func viewPayment(h shop.PaymentHistory) paymentView {
 	return paymentView{
 		ID: h.ID, Provider: h.Provider, Environment: h.Environment, Reference: h.Reference,
-		Account: h.Account, Good: h.Good, Order: h.Order, Created: h.Created,
-		Amount: h.Amount.Minor(), ExactAmount: h.Amount.Exact(), Currency: h.Amount.Currency, Tax: h.Tax.Minor(),
+		Account: h.Account, Good: h.Good, Order: h.Order, Subscription: h.Subscription, Created: h.Created,
+		Amount: h.Amount.Minor(), ExactAmount: h.Amount.Exact(), Currency: h.Amount.Currency, Tax: h.Tax.Minor(), VAT: h.VAT,
 		Status: status(h), standingView: viewStanding(h.Standing), Reversals: admin.Views(h.Reversals, viewReversal),
 		Problem: h.Problem, Flagged: h.Flagged,
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
-// API is an empty shop with some routes mounted.
+// API is a shop with some routes mounted.
 type API struct {
 	*shoptest.Shop
 	router *httpx.Router
@@ -25,7 +25,11 @@ var key = admin.Key{ID: "key", Secret: "secret"}
 // Open opens a shop and mounts routes on it.
 func Open(t testing.TB, mount func(*httpx.Router, *shop.Shop)) API {
 	t.Helper()
-	s := shoptest.Open(t, shop.Config{})
+	return On(shoptest.Open(t, shop.Config{}), mount)
+}
+
+// On mounts routes on a shop that is open.
+func On(s *shoptest.Shop, mount func(*httpx.Router, *shop.Shop)) API {
 	rt := admin.NewRouter(s.Shop, admin.NewKeys([]admin.Key{key}, s.Clock.Now))
 	mount(rt, s.Shop)
 	return API{s, rt}

@@ -1,0 +1,30 @@
+package ledger
+
+import (
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+type subscriptionView struct {
+	ID          string           `json:"id"`
+	Number      int64            `json:"number"`
+	Good        string           `json:"good"`
+	Provider    string           `json:"provider,omitempty"`
+	Environment shop.Environment `json:"environment"`
+	Reference   string           `json:"reference,omitempty"`
+	Started     time.Time        `json:"started"`
+	PaidThrough time.Time        `json:"paidThrough,omitzero"`
+	Active      bool             `json:"active"`
+	Renews      bool             `json:"renews"`
+	Overdue     bool             `json:"overdue"`
+}
+
+func (a api) viewSubscription(sub shop.Subscription) subscriptionView {
+	return subscriptionView{
+		ID: sub.ID, Number: sub.Number, Good: sub.Good,
+		Provider: sub.Provider, Environment: sub.Environment, Reference: sub.Reference,
+		Started: sub.Started, PaidThrough: sub.PaidThrough,
+		Active: a.shop.Counts(sub.Environment) && sub.ActiveAt(a.shop.Now()), Renews: sub.Renews(), Overdue: sub.Overdue,
+	}
+}
