@@ -115,6 +115,8 @@ func (s *Shop) StartSignIn(ctx context.Context, r SignInRequest) (SignInStarted,
 type SignInProof struct {
 	Key      string
 	ID, Code string
+	// Replaces is the token that the caller held until now, if any.
+	Replaces Token
 }
 
 // PendingSignIn is what a link would do, for the page that asks to confirm it.
@@ -173,6 +175,12 @@ func (s *Shop) FinishSignIn(ctx context.Context, proof SignInProof, device strin
 		a, err := t.adopt(record.Asker, record.Email, "")
 		if err != nil {
 			return SignedIn{}, err
+		}
+		// Signing in again takes no second place among the devices. An anonymous
+		// account keeps its token, which is the only key to it.
+		old := proof.Replaces
+		if held, _ := accounts.get(t, old.Account); old.Device && !held.Anonymous() && tokensByAccount.has(t, old.Account, old.ID) {
+			t.revokeToken(old.Account, old.ID)
 		}
 		b := s.issueLimited(t, Token{Account: a.ID, Scope: ScopeAccount, Environment: record.Environment, Device: true, Label: device})
 		return SignedIn{b, record.ReturnTo}, nil

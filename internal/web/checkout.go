@@ -44,7 +44,7 @@ func (rd *Reader) checkout(w http.ResponseWriter, r *httpx.Request) error {
 	started, err := rd.shop.StartCheckout(r.Context(), shop.Checkout{
 		Buyer: buyer, Client: r.Client(), Good: g.ID, Provider: in.Provider,
 		Serves: func(p shop.Provider) bool { return serves(r, p) },
-		Origin: rd.origin(r), ReturnTo: returnTo,
+		Origin: rd.origin(r), ReturnTo: returnTo, Device: deviceLabel(r.UserAgent()),
 	})
 	if isForm && errors.Is(err, shop.ErrOwned) {
 		return redirect(w, returnTo)

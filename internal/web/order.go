@@ -82,7 +82,8 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 	if err != nil {
 		return err
 	}
-	if buyer.Account != payment.Account {
+	// A payment names its first account for ever. An order follows a merge.
+	if buyer.Account != o.Account {
 		return rd.notify(w, http.StatusOK, notice{
 			Heading: "Thank you, your payment has arrived",
 			Text:    "Your purchase is waiting in the browser or app where you started it.",

@@ -58,7 +58,9 @@ func render[T any](w http.ResponseWriter, status int, page *template.Template, d
 		return err
 	}
 	w.Header().Set("Content-Security-Policy", contentPolicy)
-	w.Header().Set("Referrer-Policy", "same-origin")
+	if w.Header().Get("Referrer-Policy") != originOnly {
+		w.Header().Set("Referrer-Policy", "same-origin")
+	}
 	httpx.Write(w, status, htmlType, body.Bytes())
 	return nil
 }

@@ -11,7 +11,7 @@ import (
 // testCheckout is a provider whose checkout page is ours.
 type testCheckout interface {
 	shop.Provider
-	Complete(ctx context.Context, s *shop.Shop, order string, paid bool) error
+	Complete(ctx context.Context, s *shop.Shop, order, email string, paid bool) error
 }
 
 func (rd *Reader) sandboxOrder(r *httpx.Request) (testCheckout, shop.Order, error) {
@@ -50,6 +50,7 @@ func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error
 	}
 	in, _, err := httpx.ReadFields[struct {
 		Outcome shop.OrderStatus `json:"outcome"`
+		Email   string           `json:"email"`
 	}](r)
 	if err != nil {
 		return err
@@ -57,7 +58,7 @@ func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error
 	if in.Outcome != shop.OrderPaid && in.Outcome != shop.OrderFailed {
 		return shop.Invalidf("outcome", "must be paid or failed")
 	}
-	if err := sandbox.Complete(r.Context(), rd.shop, o.ID, in.Outcome == shop.OrderPaid); err != nil {
+	if err := sandbox.Complete(r.Context(), rd.shop, o.ID, in.Email, in.Outcome == shop.OrderPaid); err != nil {
 		return err
 	}
 	if rd.delivered(r.Context(), o.ID) {

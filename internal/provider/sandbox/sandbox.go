@@ -69,8 +69,8 @@ func (Provider) Serves(r *http.Request) bool {
 
 var proxyHeaders = []string{"via", "x-real-ip", "x-client-ip", "true-client-ip", "cf-connecting-ip", "cdn-loop", "x-varnish"}
 
-// Complete pays or fails an open order, as its buyer chose.
-func (p Provider) Complete(ctx context.Context, s *shop.Shop, id string, paid bool) error {
+// Complete pays or fails an open order, as its buyer chose. The email is optional.
+func (p Provider) Complete(ctx context.Context, s *shop.Shop, id, email string, paid bool) error {
 	o, err := s.RefreshOrder(ctx, id)
 	switch {
 	case err != nil || o.Status == shop.OrderPaid:
@@ -81,9 +81,14 @@ func (p Provider) Complete(ctx context.Context, s *shop.Shop, id string, paid bo
 		_, err = s.MarkOrder(ctx, o.ID, shop.OrderFailed)
 		return err
 	}
+	if strings.TrimSpace(email) != "" {
+		if email, err = shop.NormalEmail(email); err != nil {
+			return err
+		}
+	}
 	_, err = s.Settle(ctx, shop.Verified{
 		Source: shop.Source{Provider: p.Name(), Environment: p.Environment(), Reference: o.ID},
-		Order:  o.ID, Amount: o.Price, Subtotal: o.Price,
+		Order:  o.ID, Amount: o.Price, Subtotal: o.Price, Email: email,
 	})
 	return err
 }
