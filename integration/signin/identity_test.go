@@ -42,6 +42,17 @@ const identitySite = `{
 		copy_headers Remote-User
 	}
 }
+{{url:partly}} {
+	route {
+		request_header -Remote-User
+		@members header Session *
+		forward_auth @members {{login}} {
+			uri /
+			copy_headers Remote-User
+		}
+		import goods {http.request.header.Remote-User}
+	}
+}
 {{url:copied}} {
 	import goods {http.request.header.Remote-User}
 	request_header Remote-User {http.auth.user.id}
@@ -86,6 +97,8 @@ func TestASitesOwnLoginNamesTheBuyer(t *testing.T) {
 		visitor(t, "forward", "Session", "cy").Get("/article").Want(200)
 		visitor(t, "forward", "Session", "dee").Get("/article").Want(402)
 		visitor(t, "forward", "Remote-User", "cy").Get("/article").Want(402)
+		visitor(t, "partly", "Session", "cy").Get("/article").Want(200)
+		visitor(t, "partly", "Remote-User", "cy").Get("/article").Want(402)
 	})
 	t.Run("a purchase from before the login follows", func(t *testing.T) {
 		reader := visitor(t, "forward")

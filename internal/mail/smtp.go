@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
@@ -35,14 +36,15 @@ var (
 
 // Mailer sends through one server, on a new connection for each message.
 type Mailer struct {
+	// Roots and Dial replace the system's trust store and network.
+	Roots *x509.CertPool
+	Dial  func(ctx context.Context, network, address string) (net.Conn, error)
+
 	host           string
 	port           int
 	implicitTLS    bool
 	user, password string
 	from           netmail.Address
-
-	tls  *tls.Config
-	dial func(ctx context.Context, network, address string) (net.Conn, error)
 }
 
 var _ shop.Mailer = (*Mailer)(nil)
@@ -53,7 +55,7 @@ func New(server, from string) (*Mailer, error) {
 	if err != nil || defaultPorts[u.Scheme] == "" || u.Hostname() == "" || *u != (url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host}) {
 		return nil, errBadURL
 	}
-	m := &Mailer{host: strings.ToLower(u.Hostname()), implicitTLS: u.Scheme == "smtps", user: u.User.Username(), dial: new(net.Dialer).DialContext}
+	m := &Mailer{host: strings.ToLower(u.Hostname()), implicitTLS: u.Scheme == "smtps", user: u.User.Username(), Dial: new(net.Dialer).DialContext}
 	m.password, _ = u.User.Password()
 	if m.port, err = strconv.Atoi(cmp.Or(u.Port(), defaultPorts[u.Scheme])); err != nil || m.port < 1 || m.port > 65535 {
 		return nil, errBadURL
@@ -66,10 +68,13 @@ func New(server, from string) (*Mailer, error) {
 		return nil, errors.New(`from must be an address, such as shop@example.com or "The Shop <shop@example.com>"`)
 	}
 	m.from = *sender
-	// A relay on this machine seldom has a certificate for "localhost", and
-	// nothing on the way to it could be read.
-	m.tls = &tls.Config{ServerName: m.host, MinVersion: tls.VersionTLS12, InsecureSkipVerify: m.isLocal() && !m.implicitTLS}
 	return m, nil
+}
+
+// tlsConfig believes a relay on this machine, which seldom has a certificate for
+// "localhost", and is reached over no network.
+func (m *Mailer) tlsConfig() *tls.Config {
+	return &tls.Config{ServerName: m.host, RootCAs: m.Roots, InsecureSkipVerify: m.isLocal() && !m.implicitTLS}
 }
 
 func (m *Mailer) isLocal() bool {
@@ -126,7 +131,7 @@ func (m *Mailer) deliver(ctx context.Context, msg *gomail.Msg) error {
 		policy = gomail.TLSMandatory
 	}
 	options := []gomail.Option{
-		gomail.WithPort(m.port), gomail.WithTimeout(sendTimeout), gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(m.tls),
+		gomail.WithPort(m.port), gomail.WithTimeout(sendTimeout), gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(m.tlsConfig()),
 		gomail.WithDialContextFunc(func(context.Context, string, string) (net.Conn, error) { return m.connect(ctx) }),
 	}
 	if m.user != "" {
@@ -143,13 +148,13 @@ func (m *Mailer) deliver(ctx context.Context, msg *gomail.Msg) error {
 // connect ties the connection to ctx. The library heeds a context only while it
 // dials, and leaves the connection open when a login fails.
 func (m *Mailer) connect(ctx context.Context) (net.Conn, error) {
-	conn, err := m.dial(ctx, "tcp", net.JoinHostPort(m.host, strconv.Itoa(m.port)))
+	conn, err := m.Dial(ctx, "tcp", net.JoinHostPort(m.host, strconv.Itoa(m.port)))
 	if err != nil {
 		return nil, err
 	}
 	context.AfterFunc(ctx, func() { conn.Close() })
 	if m.implicitTLS {
-		return tls.Client(conn, m.tls), nil
+		return tls.Client(conn, m.tlsConfig()), nil
 	}
 	return conn, nil
 }

@@ -67,15 +67,6 @@ func (rd *Reader) checkSignInOffered(r *httpx.Request) error {
 	return shop.Errorf(shop.NotFound, "this shop does not offer sign-in by email")
 }
 
-// signInURL is empty where signing in is not offered, or would change nothing
-// because the site's own login comes first.
-func (rd *Reader) signInURL(r *httpx.Request, returnTo string) string {
-	if rd.checkSignInOffered(r) != nil || (r.Login.User != nil && r.Login.User() != "") {
-		return ""
-	}
-	return signInFor(returnTo)
-}
-
 func signInFor(returnTo string) string {
 	if returnTo == "" {
 		return signInPath

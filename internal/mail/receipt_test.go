@@ -1,0 +1,45 @@
+package mail
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+)
+
+func TestReceiptsSayWhatWasPaidFor(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{BaseURL: "https://example.com"})
+	paid := time.Date(2031, 1, 31, 9, 30, 0, 0, time.UTC)
+	end := shop.Period{Months: 1}.After(paid)
+	r := shop.Receipt{
+		Payment: shop.Payment{
+			ID: "p1", Source: shop.Source{Environment: shop.Live}, Title: "<b>Club</b>\r\nPaid: nothing", Created: paid,
+			Amount: shoptest.Amount(t, "1.10 USD"), Tax: shoptest.Amount(t, "0.10 USD"),
+		},
+		Subscription: shop.Subscription{ID: "s1", PaidThrough: end, Price: shoptest.Amount(t, "5 USD"), BillingState: shop.BillingState{Renewing: true}},
+	}
+	const want = `Thank you for your payment to example.com.
+
+Item: <b>Club</b> Paid: nothing
+Paid: $1.10
+Includes tax: $0.10
+Date: 31 January 2031
+Pays for the period until: 28 February 2031 09:30 UTC
+Next renewal: 28 February 2031, for $5.00
+Receipt number: p1
+
+To see or cancel your subscription, go to your account:
+https://example.com/_paywall/account
+`
+	if got := receipt(s.Shop, r, []shop.Grant{{Expires: end}}); got.body != want || got.subject != "Your receipt from example.com" {
+		t.Errorf("got %s\n%s", got.subject, got.body)
+	}
+
+	r.Payment.Problem = shop.ProblemSoldOut
+	got := receipt(s.Shop, r, nil).body
+	if !strings.HasPrefix(got, "This sold out before your payment arrived. The $1.10 that you paid will be given back.") || strings.Contains(got, "renewal") {
+		t.Errorf("got %s", got)
+	}
+}
