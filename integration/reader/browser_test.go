@@ -40,7 +40,7 @@ func TestTheExampleSellsInABrowser(t *testing.T) {
 	equal(t, "the free article", b.ClickAndLoad(`a[href*="reading-a-tide"]`), http.StatusOK)
 	b.Open(c.URL)
 	equal(t, "the paid article", b.ClickAndLoad(`a[href*="two-tides"]`), http.StatusPaymentRequired)
-	has(t, b.Text("body"), "The Tide Table", "$1.50", "$3.00")
+	has(t, b.Text("body"), "The Tide Table", "$1.50", "$3.00", "$6.00 for 1 month", "The tides collection", "Waiting for slack water")
 	equal(t, "the first offer", b.Text("li:first-child h2"), "Why there are two tides a day")
 	equal(t, "the icon has loaded", browser.Eval[bool](b, `document.images[0].naturalWidth > 0`), true)
 	b.Screenshot("example-wall")
@@ -68,7 +68,7 @@ func TestEveryGoodOfTheExampleReturnsToAPage(t *testing.T) {
 	t.Parallel()
 	c := startExample(t)
 	goods := decode[[]good](c.Reader().Get("/v1/goods", "Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte("demo:demo-secret"))), http.StatusOK)
-	equal(t, "the number of goods", len(goods), 2)
+	equal(t, "the number of goods", len(goods), 5)
 	for _, g := range goods {
 		reader := c.Reader()
 		reader.Get(seeOther(reader.Form(reader.Checkout(g.ID, "").URL, outcome("paid")))).Want(http.StatusOK)

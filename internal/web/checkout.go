@@ -1,9 +1,11 @@
 package web
 
 import (
+	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
+	"reflect"
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -19,6 +21,23 @@ type checkoutInput struct {
 	Good     string `json:"good"`
 	Provider string `json:"provider"`
 	ReturnTo string `json:"returnTo"`
+	Renew    tick   `json:"renew"`
+	Key      string `json:"idempotencyKey"`
+}
+
+// tick is a JSON boolean, or what a form's tick box sends.
+type tick bool
+
+func (t *tick) UnmarshalJSON(text []byte) error {
+	switch strings.Trim(string(text), `"`) {
+	case "true", "on", "1":
+		*t = true
+	case "false", "0", "", "null":
+		*t = false
+	default:
+		return &json.UnmarshalTypeError{Value: "text", Type: reflect.TypeFor[bool]()} // the decoder adds the field's name
+	}
+	return nil
 }
 
 func (rd *Reader) checkout(w http.ResponseWriter, r *httpx.Request) error {
@@ -45,11 +64,16 @@ func (rd *Reader) checkout(w http.ResponseWriter, r *httpx.Request) error {
 		Buyer: buyer, Client: r.Client(), Good: g.ID, Provider: in.Provider,
 		Serves: func(p shop.Provider) bool { return serves(r, p) },
 		Origin: rd.origin(r), ReturnTo: returnTo, Device: deviceLabel(r.UserAgent()),
+		Renew: bool(in.Renew), Key: in.Key,
 	})
-	if isForm && errors.Is(err, shop.ErrOwned) {
+	switch {
+	case isForm && errors.Is(err, shop.ErrOwned):
 		return redirect(w, returnTo)
-	}
-	if err != nil {
+	case isForm && errors.Is(err, shop.ErrSubscribed):
+		return redirect(w, accountPath)
+	case r.WantsPage() && errors.Is(err, shop.ErrTooFewCoins):
+		return rd.offerCoins(w, r, buyer, g.ID, returnTo)
+	case err != nil:
 		return err
 	}
 	// For a returning buyer this renews the cookie, the only key to their purchases.

@@ -1,105 +1,140 @@
 package web
 
 import (
+	"crypto/rand"
+	"fmt"
 	"net/http"
+	"net/url"
+	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
-// goodJSON is a good's public offer. It holds nothing secret.
-type goodJSON struct {
-	ID          string `json:"id"`
-	Code        string `json:"code,omitempty"`
-	Title       string `json:"title"`
-	Description string `json:"description,omitempty"`
-	priceJSON
-	ValidityMillis int64                    `json:"purchaseValidityPeriod,omitempty"`
-	Uses           int64                    `json:"uses,omitempty"`
-	Coins          map[money.Currency]int64 `json:"coins,omitempty"`
-	Offers         []offerJSON              `json:"offers"`
-}
-
-type offerJSON struct {
-	Provider string `json:"provider"`
-	priceJSON
-}
-
-type priceJSON struct {
-	Price      int64          `json:"price"`
-	ExactPrice string         `json:"exactPrice"`
-	Currency   money.Currency `json:"currency"`
-}
-
-func newPriceJSON(a money.Amount) priceJSON { return priceJSON{a.Minor(), a.Exact(), a.Currency} }
+func goodPath(id string) string { return shop.ReaderPrefix + "goods/" + url.PathEscape(id) }
 
 // goodView is a good on a page, in words.
 type goodView struct {
 	ID, Title, Description string
 	Price, Terms           string
-	Offers                 []offerView
+	Promotion              string
+	Includes, Notes        []string
+	// Status says that the reader has the good, or why they cannot buy it.
+	Status string
+	// Link leads an owner to the good, or to their account.
+	Link   link
+	Offers []offerView
+	// Key keeps a form that is sent twice from spending coins twice.
+	Key string
 }
 
-type offerView struct{ Provider, Label, Price string }
+type offerView struct {
+	Provider, Label, Price, Terms string
+	// Renew labels the tick box, where renewal is the buyer's choice.
+	Renew string
+}
 
-// offers lists the ways that this client can buy g.
-func (rd *Reader) offers(r *httpx.Request, g shop.Good) (offers []shop.Offer) {
-	for _, o := range rd.shop.Offers(g) {
-		if serves(r, o.Provider) {
+// Groups puts together the offers that one wording is true of, each for a form.
+func (g goodView) Groups() (groups [][]offerView) {
+	for _, o := range g.Offers {
+		i := slices.IndexFunc(groups, func(group []offerView) bool { return group[0].Terms == o.Terms && group[0].Renew == o.Renew })
+		if i < 0 {
+			i, groups = len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], o)
+	}
+	return groups
+}
+
+// onWall is a good as a wall offers it, which is the same to everyone.
+func (rd *Reader) onWall(l shop.Listing) shop.Prospect {
+	if l.Status == shop.StatusUnselectable {
+		return shop.Prospect{Listing: l}
+	}
+	return shop.Prospect{Listing: l, Offers: rd.shop.Offers(l.Good)}
+}
+
+// offers lists the ways that this client can buy p.
+func offers(r *httpx.Request, p shop.Prospect) (offers []shop.Offer) {
+	for _, o := range p.Offers {
+		if p.OffSale == "" && serves(r, o.Provider) {
 			offers = append(offers, o)
 		}
 	}
 	return offers
 }
 
-func (rd *Reader) goodJSON(r *httpx.Request, g shop.Good) goodJSON {
-	out := goodJSON{
-		ID: g.ID, Code: g.Code, Title: g.Title, Description: g.Description, priceJSON: newPriceJSON(g.Price),
-		ValidityMillis: g.Validity.Milliseconds(), Uses: g.Uses, Coins: g.Coins, Offers: []offerJSON{},
-	}
-	for _, o := range rd.offers(r, g) {
-		out.Offers = append(out.Offers, offerJSON{o.Provider.Name(), newPriceJSON(o.Price)})
-	}
-	return out
+func (rd *Reader) promoted(l shop.Listing) bool {
+	return l.OffSale == "" && l.Promotion.Running(rd.shop.Now())
 }
 
-func (rd *Reader) goodView(r *httpx.Request, g shop.Good) goodView {
-	view := goodView{ID: g.ID, Title: g.Title, Description: g.Description, Price: g.Price.Display(), Terms: describeTerms(g.Terms)}
-	for i, o := range rd.offers(r, g) {
-		view.Offers = append(view.Offers, offerView{o.Provider.Name(), providerLabel(o.Provider), o.Price.Display()})
-		if i == 0 {
-			view.Price = o.Price.Display() // a price that the reader can pay
+func (rd *Reader) goodView(r *httpx.Request, p shop.Prospect) goodView {
+	view := goodView{
+		ID: p.ID, Title: p.Title, Description: p.Description, Price: p.Price.Display(), Terms: describeTerms(p.Terms),
+		Includes: p.Includes, Notes: describeListing(p.Listing),
+	}
+	if rd.promoted(p.Listing) {
+		view.Promotion = describePromotion(p.Promotion)
+	}
+	list := offers(r, p)
+	for _, o := range list {
+		offer := offerView{Provider: o.Provider.Name(), Label: providerLabel(o.Provider), Price: o.Price.Display(), Terms: view.Terms}
+		switch {
+		case p.Extends != nil:
+			offer.Terms = fmt.Sprintf("Extend it by %s for %s. It does not renew by itself.", describePeriod(p.Plan.Period), offer.Price)
+		case p.Plan != nil:
+			offer.Terms, offer.Renew = describeOffer(*p.Plan, o)
 		}
+		if offer.Provider == shop.CoinsProvider {
+			view.Key = rand.Text()
+		}
+		view.Offers = append(view.Offers, offer)
+	}
+	if len(list) > 0 {
+		// A template that shows one wording for all offers must not hide a renewal.
+		worded := max(0, slices.IndexFunc(list, func(o shop.Offer) bool { return o.Renews }))
+		view.Price, view.Terms = view.Offers[0].Price, view.Offers[worded].Terms
+	}
+	switch {
+	case p.Extends != nil && p.Decision.Reason == shop.ByGrant:
+		view.Status = fmt.Sprintf("Your subscription is paid until %s.", describeMoment(p.Extends.PaidThrough))
+	case p.Decision.Reason == shop.ByGrant:
+		view.Status = describeGrant(p.Decision.Grant)
+	case p.Subscribed:
+		view.Status, view.Link = "You already subscribe to this, but the present period is not paid.", link{accountPath, "Go to your account"}
+	case len(list) == 0:
+		view.Status = describeOffSale(p.Listing)
 	}
 	return view
 }
 
 func (rd *Reader) showGood(w http.ResponseWriter, r *httpx.Request) error {
-	g, err := rd.shop.Good(r.Context(), r.PathValue("good"))
-	if err != nil {
-		return err
-	}
-	if r.WantsPage() {
-		returnTo, err := rd.returnTo(r, r.Query().Get("returnTo"), g)
-		if err != nil {
-			return err
-		}
-		return rd.renderWall(w, r, http.StatusOK, wallView{ReturnTo: returnTo, Standalone: true}, []shop.Good{g})
-	}
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {
 		return err
 	}
-	d, err := rd.shop.Decide(r.Context(), buyer.Account, g.ID)
+	p, err := rd.shop.Prospect(r.Context(), buyer.Account, r.PathValue("good"))
 	if err != nil {
 		return err
 	}
-	return httpx.WriteJSON(w, http.StatusOK, struct {
-		goodJSON
-		Owned    bool   `json:"owned"`
-		Checkout string `json:"checkout"`
-	}{rd.goodJSON(r, g), d.Reason == shop.ByGrant, rd.origin(r) + checkoutPath})
+	owned := p.Decision.Reason == shop.ByGrant
+	if !r.WantsPage() {
+		return httpx.WriteJSON(w, http.StatusOK, struct {
+			goodJSON
+			Owned    bool   `json:"owned"`
+			Extends  bool   `json:"extends,omitempty"`
+			Checkout string `json:"checkout"`
+		}{rd.goodJSON(r, p), owned, p.Extends != nil, rd.origin(r) + checkoutPath})
+	}
+	returnTo, err := rd.returnTo(r, r.Query().Get("returnTo"), p.Good)
+	if err != nil {
+		return err
+	}
+	good := rd.goodView(r, p)
+	if owned {
+		good.Link = link{returnTo, "Continue"}
+	}
+	return rd.renderWall(w, r, http.StatusOK, wallView{Goods: []goodView{good}, ReturnTo: returnTo, Standalone: true, Owned: owned})
 }
 
 func (rd *Reader) showSecret(w http.ResponseWriter, r *httpx.Request) error {

@@ -34,6 +34,7 @@ func NewReader(s *shop.Shop, wall *Template) *Reader {
 	rd.handle("GET", "sandbox/{order}", rd.showSandbox)
 	rd.handle("POST", "sandbox/{order}", rd.completeSandbox)
 	rd.handleSignIn()
+	rd.handleAccount()
 	// A signature, not a cookie, vouches for a webhook.
 	rd.routes.Handle("POST "+shop.ReaderPrefix+"webhooks/{provider}", rd.webhook)
 	return rd

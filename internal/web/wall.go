@@ -29,6 +29,12 @@ type wallView struct {
 	Checkout, ReturnTo string
 	// Standalone is set on a good's own page, which stands before no content.
 	Standalone bool
+	// Owned is set there if the reader has the good.
+	Owned bool
+	// SignIn is empty if this reader has no way to sign in.
+	SignIn, Account string
+	// Shortfall is set where packs are offered to someone with too few coins.
+	Shortfall string
 }
 
 type wallJSON struct {
@@ -45,9 +51,9 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, de
 	if err != nil {
 		return err
 	}
-	var goods, onSale []shop.Good
+	var onSale []shop.Good
 	for _, l := range listings {
-		if goods = append(goods, l.Good); l.OffSale == "" && l.Status != shop.StatusUnselectable {
+		if l.OffSale == "" && l.Status != shop.StatusUnselectable {
 			onSale = append(onSale, l.Good)
 		}
 	}
@@ -55,42 +61,48 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, de
 	for _, payer := range httpx.Payers(rd.shop) {
 		payer.Challenge(w, r, rd.shop, onSale, &challenges)
 	}
-	sortForWall(goods, r.Original.Path)
+	sortForWall(listings, r.Original.Path)
 	w.Header().Add("Vary", "Accept")
 	if r.WantsPage() {
-		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{ReturnTo: localPath(r.Original)}, goods)
+		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{Goods: rd.wallGoods(r, listings), ReturnTo: localPath(r.Original)})
 	}
 	body := wallJSON{
 		Problem:       httpx.NewProblem(http.StatusPaymentRequired, cmp.Or(declined, "buy one of these goods to get this")),
 		ChallengeBody: challenges,
-		Goods:         make([]goodJSON, len(goods)),
+		Goods:         make([]goodJSON, len(listings)),
 		Checkout:      rd.origin(r) + checkoutPath,
 	}
-	for i, g := range goods {
-		body.Goods[i] = rd.goodJSON(r, g)
+	for i, l := range listings {
+		body.Goods[i] = rd.goodJSON(r, rd.onWall(l))
 	}
 	return httpx.WriteJSON(w, http.StatusPaymentRequired, body)
 }
 
 // sortForWall puts the page's own good before the passes that also open it.
-func sortForWall(goods []shop.Good, path string) {
-	rank := func(g shop.Good) int {
+func sortForWall(goods []shop.Listing, path string) {
+	rank := func(g shop.Listing) int {
 		if g.Home() == path {
 			return 0
 		}
 		return 1
 	}
-	slices.SortFunc(goods, func(a, b shop.Good) int {
+	slices.SortFunc(goods, func(a, b shop.Listing) int {
 		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Number, b.Number))
 	})
 }
 
-func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, status int, view wallView, goods []shop.Good) error {
-	view.frame, view.Checkout = rd.frame(), checkoutPath
-	for _, g := range goods {
-		view.Goods = append(view.Goods, rd.goodView(r, g))
+func (rd *Reader) wallGoods(r *httpx.Request, listings []shop.Listing) (goods []goodView) {
+	for _, l := range listings {
+		goods = append(goods, rd.goodView(r, rd.onWall(l)))
 	}
-	if rd.wall != nil {
+	return goods
+}
+
+func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, status int, view wallView) error {
+	view.frame, view.Checkout, view.Account = rd.frame(), checkoutPath, accountPath
+	view.SignIn = rd.signInURL(r, view.ReturnTo)
+	// An operator's template would not know to explain a shortfall.
+	if rd.wall != nil && view.Shortfall == "" {
 		var body bytes.Buffer
 		err := rd.wall.page.Execute(&body, view)
 		if err == nil {
@@ -124,7 +136,10 @@ func LoadTemplate(file string) (*Template, error) {
 	if err != nil {
 		return nil, err
 	}
-	sample := wallView{Goods: []goodView{{Description: "text", Offers: []offerView{{}}}}}
+	sample := wallView{SignIn: "text", Goods: []goodView{{
+		Description: "text", Promotion: "text", Status: "text", Key: "text",
+		Includes: []string{"text"}, Notes: []string{"text"}, Offers: []offerView{{Renew: "text"}},
+	}}}
 	if err := page.Execute(io.Discard, sample); err != nil {
 		return nil, fmt.Errorf("trying it with a sample good: %w", err)
 	}

@@ -1,0 +1,79 @@
+package account_test
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness/browser"
+)
+
+func TestASubscriberReadsAndCancelsOnASecondDevice(t *testing.T) {
+	t.Parallel()
+	const email = "reader@example.com"
+	s := open(t)
+	room := s.URL + "/members/"
+
+	laptop := browser.Start(t)
+	equal(t, "the wall", laptop.Open(room), walled)
+	fits(t, laptop, "subscription-wall")
+	laptop.ClickAndLoad(`button[value="stripe"]`)
+	laptop.Type(stripefake.EmailField, email)
+	laptop.ClickAndLoad(stripefake.PayButton)
+	laptop.WaitText(paidText)
+
+	phone := browser.Start(t)
+	phone.JavaScript(false)
+	equal(t, "the wall on the phone", phone.Open(room), walled)
+	phone.ClickAndLoad(`a[href*="signin"]`)
+	phone.Type(`[name="email"]`, email)
+	phone.PressAndLoad(browser.Enter)
+	phone.Open(s.mail.Next(t, email, "Sign in").Link())
+	phone.ClickAndLoad(`button`)
+	equal(t, "the address", phone.URL(), room)
+	has(t, phone.Text("body"), paidText)
+
+	phone.Open(s.URL + accountPath)
+	has(t, phone.Text("main"), email, "It renews on", "$5.00")
+	equal(t, "cancelling by keyboard", phone.PressAndLoad(browser.Tab+browser.Tab+browser.Enter), http.StatusOK)
+	has(t, phone.Text("#subscriptions"), "Cancelled", "You will not be charged again.")
+	equal(t, "cancelled at Stripe", s.stripe.Subscriptions()[0].CancelAtPeriodEnd, true)
+	equal(t, "the rest of the month", phone.Open(room), http.StatusOK)
+
+	for _, good := range []string{"kit", "purse"} {
+		laptop.Open(s.URL + "/_paywall/goods/" + good)
+		fits(t, laptop, good)
+		laptop.ClickAndLoad(`button[value="sandbox"]`)
+		laptop.ClickAndLoad(`button[value="paid"]`)
+	}
+	laptop.Open(s.URL + accountPath)
+	laptop.Type(`[name="label"]`, "Podcasts in the car")
+	laptop.PressAndLoad(browser.Enter)
+	fits(t, laptop, "token")
+	laptop.ClickAndLoad(`main a`)
+	has(t, laptop.Text("#subscriptions"), "Cancelled", "Resume subscription")
+	fits(t, laptop, "account")
+	laptop.ClickAndLoad(`a[href$="/delete"]`)
+	fits(t, laptop, "delete")
+
+	s.product(t, "choice", weekly+"&saleStop=2099-03-01 09:30:00")
+	laptop.Open(s.URL + "/choice")
+	fits(t, laptop, "choice")
+}
+
+// fits checks that the page needs no sideways scrolling, on a desktop or a phone.
+func fits(t *testing.T, b *browser.Browser, name string) {
+	t.Helper()
+	for _, width := range []int64{320, 1100} {
+		b.Viewport(width, 640)
+		if got := browser.Eval[int64](b, `document.documentElement.scrollWidth`); got > width {
+			t.Errorf("%s is %d wide in a window of %d", name, got, width)
+		}
+		if os.Getenv(browser.ScreenshotsEnv) != "" {
+			b.Dark(width < 600)
+			b.Screenshot(fmt.Sprintf("%s-%d", name, width))
+		}
+	}
+}

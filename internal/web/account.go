@@ -1,0 +1,187 @@
+package web
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+const accountPath = shop.ReaderPrefix + "account"
+
+var (
+	accountPage = parsePage("account")
+	tokenPage   = parsePage("token")
+	deletePage  = parsePage("delete")
+)
+
+type accountHandler func(http.ResponseWriter, *httpx.Request, shop.Buyer) error
+
+func (rd *Reader) handleAccount() {
+	for _, route := range []struct {
+		method, path string
+		handler      accountHandler
+	}{
+		{"GET", "", rd.showAccount},
+		{"GET", "/export", rd.exportAccount},
+		{"POST", "/subscriptions/{id}/cancel", rd.setRenewing(false)},
+		{"POST", "/subscriptions/{id}/resume", rd.setRenewing(true)},
+		{"POST", "/subscriptions/{id}/portal", rd.openPortal},
+		{"POST", "/tokens", rd.makeToken},
+		{"POST", "/tokens/{id}/revoke", rd.revokeToken},
+		{"GET", "/delete", rd.confirmDeletion},
+		{"POST", "/delete", rd.deleteAccount},
+	} {
+		rd.handle(route.method, "account"+route.path, rd.forAccount(route.handler))
+	}
+}
+
+// forAccount lets through only a buyer who may manage their account.
+func (rd *Reader) forAccount(h accountHandler) httpx.Handler {
+	return func(w http.ResponseWriter, r *httpx.Request) error {
+		buyer, err := httpx.Identify(w, r, rd.shop)
+		if err != nil {
+			return err
+		}
+		if err := buyer.NeedAccountScope(); err != nil {
+			return err
+		}
+		switch signIn := rd.signInURL(r, accountPath); {
+		case buyer.Known():
+			return h(w, r, buyer)
+		case buyer.External != "":
+			return rd.noAccount(w, r, http.StatusNotFound, "You have bought nothing here yet.")
+		case r.WantsPage() && signIn != "":
+			return redirect(w, signIn)
+		case r.WantsPage():
+			return rd.noAccount(w, r, http.StatusUnauthorized, "This browser has no purchases. Use the one that you bought with, or log in to the site.")
+		}
+		return shop.Errorf(shop.Unauthorized, "sign in first")
+	}
+}
+
+func (rd *Reader) noAccount(w http.ResponseWriter, r *httpx.Request, status int, text string) error {
+	if !r.WantsPage() {
+		return httpx.Statusf(status, "%s", text)
+	}
+	return rd.notify(w, status, notice{Heading: "Your account", Text: text, Link: link{"/", "Back to the site"}})
+}
+
+func (rd *Reader) showAccount(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+	account, _, err := rd.readAccount(r.Context(), buyer)
+	if err != nil {
+		return err
+	}
+	if !r.WantsPage() {
+		return httpx.WriteJSON(w, http.StatusOK, account)
+	}
+	return render(w, http.StatusOK, accountPage, rd.accountView(r, account))
+}
+
+func (rd *Reader) setRenewing(renew bool) accountHandler {
+	return func(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+		sub, err := rd.shop.SetRenewing(r.Context(), buyer, r.PathValue("id"), renew)
+		if err != nil {
+			return err
+		}
+		if r.WantsPage() {
+			return redirect(w, accountPath)
+		}
+		return httpx.WriteJSON(w, http.StatusOK, rd.subscriptionJSON(buyer, sub))
+	}
+}
+
+func (rd *Reader) openPortal(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+	portal, err := rd.shop.Portal(r.Context(), buyer, r.PathValue("id"), rd.origin(r)+accountPath)
+	if err != nil {
+		return err
+	}
+	if r.WantsPage() {
+		return redirect(w, portal)
+	}
+	return httpx.WriteJSON(w, http.StatusOK, struct {
+		URL string `json:"url"`
+	}{portal})
+}
+
+func (rd *Reader) makeToken(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+	in, _, err := httpx.ReadFields[struct {
+		Label string `json:"label"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	made, err := rd.shop.IssueContentToken(r.Context(), buyer, strings.TrimSpace(in.Label))
+	if err != nil {
+		return err
+	}
+	if r.WantsPage() {
+		return render(w, http.StatusOK, tokenPage, struct {
+			frame
+			Label, Token, Account string
+		}{rd.frame(), made.Label, made.Secret, accountPath})
+	}
+	return httpx.WriteJSON(w, http.StatusOK, struct {
+		tokenJSON
+		Token string `json:"token"`
+	}{newTokenJSON(buyer, made.Token), made.Secret})
+}
+
+func (rd *Reader) revokeToken(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+	if err := rd.shop.RevokeToken(r.Context(), buyer.Account, r.PathValue("id")); err != nil {
+		return err
+	}
+	next := accountPath
+	if r.PathValue("id") == buyer.ID {
+		httpx.SetSession(w, r, rd.shop, "")
+		next = "/"
+	}
+	if r.WantsPage() {
+		return redirect(w, next)
+	}
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+func (rd *Reader) confirmDeletion(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+	data, err := rd.shop.PersonalData(r.Context(), buyer)
+	if err != nil {
+		return err
+	}
+	var warnings []string
+	for _, sub := range data.Subscriptions {
+		if sub.Renews() && rd.shop.Counts(sub.Environment) && (sub.Account != buyer.Account || !rd.shop.Manages(sub)) {
+			warnings = append(warnings, fmt.Sprintf("“%s” was bought elsewhere, and will go on renewing unless you cancel it first.", sub.Title))
+		}
+	}
+	return render(w, http.StatusOK, deletePage, struct {
+		frame
+		Account  string
+		Warnings []string
+	}{rd.frame(), accountPath, warnings})
+}
+
+func (rd *Reader) deleteAccount(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
+	in, _, err := httpx.ReadFields[struct {
+		Confirm tick `json:"confirm"`
+	}](r)
+	if err != nil {
+		return err
+	}
+	if !in.Confirm {
+		return shop.Invalidf("confirm", "must be true, since deleting an account cannot be undone")
+	}
+	if err := rd.shop.DeleteAccount(r.Context(), buyer); err != nil {
+		return err
+	}
+	httpx.SetSession(w, r, rd.shop, "")
+	if !r.WantsPage() {
+		w.WriteHeader(http.StatusNoContent)
+		return nil
+	}
+	return rd.notify(w, http.StatusOK, notice{
+		Heading: "Your account is deleted", Text: "Your details are gone, and every device is signed out.", Link: link{"/", "Back to the site"},
+	})
+}

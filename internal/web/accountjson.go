@@ -1,0 +1,201 @@
+package web
+
+import (
+	"context"
+	"net/url"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// accountJSON is what a buyer may know of their account. Stored records are
+// copied field by field, since they can name a payer or a claimant.
+type accountJSON struct {
+	ID            string                   `json:"id"`
+	Email         string                   `json:"email,omitempty"`
+	ExternalID    string                   `json:"externalId,omitempty"`
+	Created       time.Time                `json:"created"`
+	Purchases     []purchaseJSON           `json:"purchases"`
+	Balances      map[money.Currency]int64 `json:"balances"`
+	Subscriptions []subscriptionJSON       `json:"subscriptions"`
+	Payments      []paymentJSON            `json:"payments"`
+	Tokens        []tokenJSON              `json:"tokens"`
+}
+
+type purchaseJSON struct {
+	Good  string `json:"good"`
+	Title string `json:"title"`
+	Path  string `json:"path,omitempty"`
+	// Bundle is the good that was bought, if that is another.
+	Bundle   string    `json:"bundle,omitempty"`
+	Expires  time.Time `json:"expires,omitzero"`
+	UsesLeft int64     `json:"usesLeft,omitempty"`
+	Secret   string    `json:"secret,omitempty"`
+
+	grant shop.Grant
+}
+
+type subscriptionState string
+
+const (
+	stateRenewing  subscriptionState = "renewing"
+	stateOverdue   subscriptionState = "overdue"
+	stateCancelled subscriptionState = "cancelled"
+	statePrepaid   subscriptionState = "prepaid"
+	stateWaiting   subscriptionState = "waiting"
+	stateEnded     subscriptionState = "ended"
+)
+
+type subscriptionJSON struct {
+	ID          string            `json:"id"`
+	Good        string            `json:"good"`
+	Title       string            `json:"title"`
+	State       subscriptionState `json:"state"`
+	Active      bool              `json:"active"`
+	Started     time.Time         `json:"started"`
+	PaidThrough time.Time         `json:"paidThrough,omitzero"`
+	// Renewal is what is charged at PaidThrough.
+	Renewal     *priceJSON `json:"renewal,omitempty"`
+	LockedUntil time.Time  `json:"lockedUntil,omitzero"`
+	SurveyURL   string     `json:"surveyUrl,omitempty"`
+	CanCancel   bool       `json:"canCancel"`
+	CanResume   bool       `json:"canResume"`
+	HasPortal   bool       `json:"hasPortal"`
+
+	stored shop.Subscription
+}
+
+type sumJSON struct {
+	Amount      int64          `json:"amount"`
+	ExactAmount string         `json:"exactAmount"`
+	Currency    money.Currency `json:"currency"`
+}
+
+// newSumJSON gives nil for nothing.
+func newSumJSON(a money.Amount) *sumJSON {
+	if a.IsZero() {
+		return nil
+	}
+	return &sumJSON{a.Minor(), a.Exact(), a.Currency}
+}
+
+type paymentJSON struct {
+	ID       string `json:"id"`
+	Good     string `json:"good,omitempty"`
+	Title    string `json:"title,omitempty"`
+	Provider string `json:"provider"`
+	Test     bool   `json:"test,omitempty"`
+	sumJSON
+	Tax      *sumJSON     `json:"tax,omitempty"`
+	Refunded *sumJSON     `json:"refunded,omitempty"`
+	Dispute  shop.Dispute `json:"dispute,omitempty"`
+	// Email is the address that the buyer typed at this checkout.
+	Email   string    `json:"email,omitempty"`
+	Created time.Time `json:"created"`
+
+	stored shop.PaymentHistory
+}
+
+type tokenJSON struct {
+	ID      string     `json:"id"`
+	Scope   shop.Scope `json:"scope"`
+	Label   string     `json:"label,omitempty"`
+	Current bool       `json:"current,omitempty"`
+	Created time.Time  `json:"created"`
+}
+
+func newTokenJSON(buyer shop.Buyer, t shop.Token) tokenJSON {
+	return tokenJSON{t.ID, t.Scope, t.Label, t.ID == buyer.ID, t.Created}
+}
+
+func (rd *Reader) readAccount(ctx context.Context, buyer shop.Buyer) (accountJSON, shop.PersonalData, error) {
+	data, err := rd.shop.PersonalData(ctx, buyer)
+	if err != nil {
+		return accountJSON{}, data, err
+	}
+	a := accountJSON{
+		ID: data.ID, Email: data.Email, ExternalID: data.ExternalID, Created: data.Created, Balances: data.Balances,
+		Subscriptions: convert(data.Subscriptions, func(sub shop.Subscription) subscriptionJSON { return rd.subscriptionJSON(buyer, sub) }),
+		Tokens:        convert(data.Tokens, func(t shop.Token) tokenJSON { return newTokenJSON(buyer, t) }),
+		Payments: convert(data.Payments, func(p shop.PaymentHistory) paymentJSON {
+			return paymentJSON{
+				ID: p.ID, Good: p.Good, Title: p.Title, Provider: p.Provider, Test: p.Environment != shop.Live,
+				sumJSON: sumJSON{p.Amount.Minor(), p.Amount.Exact(), p.Amount.Currency},
+				Tax:     newSumJSON(p.Tax), Refunded: newSumJSON(p.Standing.RefundedOf(p.Payment)), Dispute: p.Standing.Dispute,
+				Email: data.CheckoutEmails[p.ID], Created: p.Created, stored: p,
+			}
+		}),
+	}
+	a.Purchases, err = rd.purchases(ctx, buyer)
+	return a, data, err
+}
+
+func (rd *Reader) purchases(ctx context.Context, buyer shop.Buyer) ([]purchaseJSON, error) {
+	owned, err := rd.shop.Purchases(ctx, buyer.Account)
+	list := make([]purchaseJSON, len(owned))
+	for i, o := range owned {
+		p := purchaseJSON{Good: o.Good.ID, Title: o.Good.Title, Expires: o.Grant.Expires, grant: o.Grant}
+		if home, err := url.Parse(o.Good.Home()); err == nil && (len(o.Good.Paths) > 0 || localPath(home) != "/") {
+			p.Path = localPath(home)
+		}
+		if o.Grant.Good != o.Good.ID {
+			p.Bundle = o.Grant.Good
+		}
+		if o.Grant.Uses > 0 {
+			p.UsesLeft = o.Grant.Uses - o.Grant.Used
+		}
+		if o.Good.Secret != "" {
+			released, err := rd.shop.ReleaseSecret(ctx, buyer, o.Good.ID)
+			if shop.Is(err, shop.Unavailable) { // any other refusal means that it has just lapsed
+				return nil, err
+			}
+			p.Secret = released.Secret
+		}
+		list[i] = p
+	}
+	return list, err
+}
+
+func (rd *Reader) subscriptionJSON(buyer shop.Buyer, sub shop.Subscription) subscriptionJSON {
+	now, counts := rd.shop.Now(), rd.shop.Counts(sub.Environment)
+	out := subscriptionJSON{
+		ID: sub.ID, Good: sub.Good, Title: sub.Title, State: stateEnded, Active: counts && sub.ActiveAt(now),
+		Started: sub.Started, PaidThrough: sub.PaidThrough, stored: sub,
+	}
+	switch {
+	case counts && sub.Renews():
+		price := newPriceJSON(sub.Price)
+		if out.State, out.Renewal = stateRenewing, &price; sub.Overdue {
+			out.State = stateOverdue
+		}
+	case out.Active && sub.Billed():
+		out.State = stateCancelled
+	case out.Active:
+		out.State = statePrepaid
+	case counts && now.Before(sub.Started) && now.Before(sub.PaidThrough):
+		out.State = stateWaiting
+	}
+	if sub.Billed() && !sub.Renews() && !sub.Stopped {
+		out.SurveyURL = sub.Terms.Plan.SurveyURL
+	}
+	if rd.shop.Manages(sub) {
+		payer, locked := sub.Account == buyer.Account, now.Before(sub.LockedUntil())
+		if locked && sub.Renews() {
+			out.LockedUntil = sub.LockedUntil()
+		}
+		out.CanCancel = !locked && sub.Renews()
+		out.CanResume = !locked && payer && !sub.Renewing && !sub.Ended && !sub.Stopped
+		out.HasPortal = payer
+	}
+	return out
+}
+
+// convert never gives nil, so that an empty list is [] in JSON.
+func convert[From, To any](list []From, fn func(From) To) []To {
+	out := make([]To, len(list))
+	for i, v := range list {
+		out[i] = fn(v)
+	}
+	return out
+}

@@ -1,0 +1,63 @@
+package web
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// maxPackSearch bounds the goods read in search of packs. The checkout's rate
+// limit bounds how often.
+const maxPackSearch = 500
+
+// offerCoins answers a buyer whose coins are too few with the packs that sell
+// more, which lead back to the good.
+func (rd *Reader) offerCoins(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer, good, returnTo string) error {
+	p, err := rd.shop.Prospect(r.Context(), buyer.Account, good)
+	if err != nil {
+		return err
+	}
+	i := slices.IndexFunc(p.Offers, func(o shop.Offer) bool { return o.Provider.Name() == shop.CoinsProvider })
+	if i < 0 {
+		return shop.ErrTooFewCoins
+	}
+	price := p.Offers[i].Price
+	balances, err := rd.shop.Balances(r.Context(), buyer.Account)
+	if err != nil {
+		return err
+	}
+	packs, err := rd.packsOf(r.Context(), price.Currency)
+	if err != nil {
+		return err
+	}
+	back := goodPath(p.ID) + "?returnTo=" + url.QueryEscape(returnTo)
+	if len(back) > maxReturnTo {
+		back = goodPath(p.ID)
+	}
+	balance := money.FromMinor(balances[price.Currency], price.Currency)
+	return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{
+		Goods: rd.wallGoods(r, packs), ReturnTo: back,
+		Shortfall: fmt.Sprintf("“%s” costs %s, and you have %s. Nothing has been spent.", p.Title, price.Display(), balance.Display()),
+	})
+}
+
+func (rd *Reader) packsOf(ctx context.Context, coin money.Currency) ([]shop.Listing, error) {
+	goods, err := rd.shop.Goods(ctx, shop.Page{Limit: maxPackSearch})
+	if err != nil {
+		return nil, err
+	}
+	var ids []string
+	for _, g := range goods {
+		if g.Coins[coin] > 0 && g.Status == shop.StatusAvailable {
+			ids = append(ids, g.ID)
+		}
+	}
+	packs, err := rd.shop.Offered(ctx, ids, maxOffers)
+	return slices.DeleteFunc(packs, func(l shop.Listing) bool { return l.OffSale != "" || l.Coins[coin] == 0 }), err
+}

@@ -1,0 +1,34 @@
+package web
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+)
+
+func TestAStrangersWallWritesNothing(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{})
+	item := s.AddGood(t, shop.Good{Price: shoptest.Amount(t, "5 gold"), Sale: shop.Sale{Limit: new(int64(3))}})
+	s.AddGood(t, shop.Good{Title: "The box", Bundle: shop.Bundle{Kind: shop.BundleDynamic, Items: []shop.Item{{Good: item.ID}}}})
+	rd, before := NewReader(s.Shop, nil), s.Store.Updates.Load()
+
+	for _, accept := range []string{"text/html", "application/json"} {
+		r := httptest.NewRequest(http.MethodGet, goodPath(item.ID), nil)
+		r.Header.Set("Accept", accept)
+		visit := httpx.Visit{Original: r.URL}
+		wall, own := httptest.NewRecorder(), httptest.NewRecorder()
+		shoptest.Must(t, rd.Wall(wall, httpx.Own(wall, r, visit, r.URL), []string{item.ID}, ""))
+		rd.Serve(own, r, visit)
+		if !strings.Contains(wall.Body.String(), "The box") || !strings.Contains(own.Body.String(), `"coins"`) {
+			t.Errorf("an offer is missing from %s or %s", wall.Body, own.Body)
+		}
+	}
+	if n := s.Store.Updates.Load() - before; n != 0 {
+		t.Errorf("the store was written %d times", n)
+	}
+}
