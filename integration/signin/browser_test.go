@@ -42,11 +42,12 @@ func TestTheDemoNeedsNoMailServer(t *testing.T) {
 		b := browser.Start(t)
 		b.Viewport(390, 760)
 		ask := func() {
-			b.Open(c.URL + signIn + "?returnTo=/article")
 			b.Screenshot("signin")
 			b.Type("[name=email]", "reader@example.com")
 			b.ClickAndLoad("form button")
 		}
+		b.Open(c.URL + "/article")
+		b.ClickAndLoad(`a[href^="` + signIn + `"]`)
 		ask()
 		b.Screenshot("signin-code")
 		code := b.Text("#test-message strong")
@@ -62,6 +63,7 @@ func TestTheDemoNeedsNoMailServer(t *testing.T) {
 		b.ClickAndLoad("button[value=sandbox]")
 		b.Screenshot("signin-sandbox")
 
+		b.Open(c.URL + signIn + "?returnTo=/article")
 		ask()
 		b.ClickAndLoad("#test-message a")
 		b.Dark(true)

@@ -152,6 +152,7 @@ func devicesAreLimited(t *testing.T, s *site) {
 	first.Get("/article").Want(402)
 	second.Get("/article").Want(200)
 	third.Get("/article").Want(200)
+	wantText(t, third.Get("/_paywall/account", "Accept", "text/html").Want(200).Body, "Go-http-client")
 }
 
 func signOutEndsToken(t *testing.T, s *site) {
