@@ -24,6 +24,8 @@ fmt: lint-tools
 test-tools:
 	@scripts/system-packages.sh
 	@scripts/go-tool.sh $(STRIPE_MOCK)
+	@scripts/node-tools.sh
 
 lint-tools:
 	@scripts/go-tool.sh $(GOLANGCI_LINT)
+	@scripts/node-tools.sh

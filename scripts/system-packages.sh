@@ -20,6 +20,7 @@ need varnish varnishd
 need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
 need php-cli php
 need curl curl
+need npm npm
 [ -n "$missing" ] || exit 0
 
 if [ "$(id -u)" != 0 ] || ! grep -qsx 'ID=debian' /etc/os-release; then

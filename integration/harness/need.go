@@ -25,7 +25,7 @@ var otherNames = map[string][]string{
 // the package to install; with CI=true it fails.
 func Need(t testing.TB, program, pkg string) string {
 	t.Helper()
-	dirs := append([]string{filepath.Join(Root(t), ".tools")}, filepath.SplitList(os.Getenv("PATH"))...)
+	dirs := append([]string{filepath.Join(Root(t), ".tools"), filepath.Join(Root(t), ".tools", "node", "node_modules", ".bin")}, filepath.SplitList(os.Getenv("PATH"))...)
 	dirs = append(dirs, "/usr/sbin", "/usr/local/sbin")
 	for _, name := range append([]string{program}, otherNames[program]...) {
 		for _, dir := range dirs {
