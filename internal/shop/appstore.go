@@ -72,16 +72,10 @@ func (s *Shop) Redeem(ctx context.Context, b Buyer, store string, c Claim) error
 	if !s.receipts.Allow(b.Account) {
 		return TooMany("receipts", s.receipts.Interval())
 	}
-	g, err := s.GoodInStores(ctx, c.Product)
-	if err == nil {
-		c.Account, err = view(ctx, s, func(t *tx) (Account, error) { return t.account(b.Account) })
-	}
+	g, err := s.completeClaim(ctx, p, b.Account, &c)
 	if err != nil {
 		return err
 	}
-	c.Reviewer = slices.ContainsFunc(p.Reviewers(), func(name string) bool {
-		return name != "" && (name == c.Account.ID || name == c.Account.ExternalID || strings.ToLower(name) == c.Account.Email)
-	})
 	purchases, err := p.VerifyReceipt(ctx, s, c)
 	if err != nil {
 		return err
@@ -107,6 +101,28 @@ func (s *Shop) Redeem(ctx context.Context, b Buyer, store string, c Claim) error
 	return refusal
 }
 
+// RedeemFor is Redeem for a purchase that the store itself has reported.
+func (s *Shop) RedeemFor(ctx context.Context, account string, store AppStore, purchase StorePurchase) error {
+	c := Claim{Product: purchase.Product}
+	g, err := s.completeClaim(ctx, store, account, &c)
+	if err != nil {
+		return err
+	}
+	return s.redeem(ctx, c, g, purchase.Verified)
+}
+
+// completeClaim says in c who makes it, and finds the good that it asks for.
+func (s *Shop) completeClaim(ctx context.Context, store AppStore, account string, c *Claim) (Good, error) {
+	g, err := s.GoodInStores(ctx, c.Product)
+	if err == nil {
+		c.Account, err = view(ctx, s, func(t *tx) (Account, error) { return t.account(account) })
+	}
+	c.Reviewer = slices.ContainsFunc(store.Reviewers(), func(name string) bool {
+		return name != "" && (name == c.Account.ID || name == c.Account.ExternalID || strings.ToLower(name) == c.Account.Email)
+	})
+	return g, err
+}
+
 func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 	if v.Environment != Live && !c.Reviewer {
 		return Invalidf("receipt", "is for a test purchase, and this is not a review account")
@@ -126,7 +142,7 @@ func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 	switch h, err := s.Payment(ctx, p.ID); {
 	case err != nil:
 		return err
-	case h.Standing.Whole(p):
+	case h.Standing.Whole(p), h.Standing.Withdrawn && len(p.Grants) > 0:
 		return Invalidf("receipt", "is for a purchase that has been refunded or cancelled")
 	case !p.Problem.Delivered():
 		return Errorf(Invalid, "this purchase could not be delivered (%s), and the seller has been told", p.Problem)

@@ -16,12 +16,12 @@ func (s *Shop) RefreshSubscription(ctx context.Context, id string) (Subscription
 	}
 	defer unlock()
 	sub, err := s.Subscription(ctx, id)
-	biller, ok := s.biller(sub)
-	if err != nil || !ok {
+	follower, ok := providerAs[Follower](s, sub.Provider, sub.Environment)
+	if err != nil || !ok || !sub.Billed() {
 		return sub, err
 	}
 	asked := s.Now()
-	billing, err := biller.Billing(ctx, s, sub)
+	billing, err := follower.Billing(ctx, s, sub)
 	if err != nil {
 		return Subscription{}, fmt.Errorf("asking %s about subscription %s: %w", sub.Provider, sub.ID, err)
 	}
@@ -30,7 +30,9 @@ func (s *Shop) RefreshSubscription(ctx context.Context, id string) (Subscription
 			return Subscription{}, err
 		}
 	}
-	billing.AsOf = asked
+	if billing.AsOf.IsZero() {
+		billing.AsOf = asked
+	}
 	return s.RecordBilling(ctx, sub.Source, billing.BillingState)
 }
 
@@ -49,6 +51,9 @@ func (s *Shop) RecordBilling(ctx context.Context, source Source, state BillingSt
 		}
 		if state.AsOf.Before(sub.AsOf) {
 			return sub, nil
+		}
+		if sub.Ended && !state.Ended { // a store's subscriber has come back
+			t.schedule(job{Kind: followSubscriptionJob, Subject: sub.ID}, firstCheck)
 		}
 		sub.BillingState = state
 		return t.saveSubscription(sub), nil

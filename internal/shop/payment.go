@@ -135,5 +135,12 @@ func (t *tx) paymentFrom(source Source) (Payment, bool) {
 
 func (t *tx) history(p Payment) PaymentHistory {
 	list := reversals.all(t, p.parts()...)
-	return PaymentHistory{p, latestStanding(list), list, p.Problem != "" && flaggedPayments.has(t, p.ID)}
+	// A report that changed nothing is kept only to order the others.
+	var changes []Reversal
+	for _, r := range list {
+		if !r.equal(latestStanding(changes)) {
+			changes = append(changes, r)
+		}
+	}
+	return PaymentHistory{p, latestStanding(list), changes, p.Problem != "" && flaggedPayments.has(t, p.ID)}
 }

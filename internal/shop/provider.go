@@ -71,16 +71,22 @@ type Reverser interface {
 	Refund(ctx context.Context, p Payment) error
 }
 
+// Follower is a provider that can be asked about a subscription that it charges.
+type Follower interface {
+	Provider
+
+	// Billing fetches a subscription's present state. A zero AsOf is the time of asking.
+	Billing(ctx context.Context, s *Shop, sub Subscription) (Billing, error)
+}
+
 // Biller is a seller that can charge again for each period of a subscription.
 // It does so for an order that has Renews set; any other is paid once.
 type Biller interface {
 	Seller
+	Follower
 
 	// Bills reports whether it can charge on the plan's periods.
 	Bills(Plan) bool
-
-	// Billing fetches a subscription's present state.
-	Billing(ctx context.Context, s *Shop, sub Subscription) (Billing, error)
 
 	// SetRenewing ends the charges with the present period, or resumes them.
 	SetRenewing(ctx context.Context, sub Subscription, renew bool) error

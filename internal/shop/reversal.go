@@ -37,6 +37,10 @@ type Standing struct {
 	Dispute  Dispute      `json:"dispute,omitempty"`
 	// Part stands for Refunded where a store reports a share and no sum.
 	Part Fraction `json:"part,omitzero"`
+	// Withdrawn ends access though only a part, or nothing, has been refunded.
+	Withdrawn bool `json:"withdrawn,omitempty"`
+	// Since is when the refund was made, where a store says.
+	Since time.Time `json:"since,omitzero"`
 	// AsOf orders reports that cannot be fetched afresh: an older one is ignored.
 	AsOf time.Time `json:"asOf,omitzero"`
 }
@@ -70,11 +74,12 @@ type Reversal struct {
 }
 
 func (st Standing) reverses() bool {
-	return !st.Refunded.IsZero() || st.Part.some() || st.Dispute != ""
+	return !st.Refunded.IsZero() || st.Part.some() || st.Dispute != "" || st.Withdrawn
 }
 
 func (st Standing) equal(other Standing) bool {
-	return st.Refunded.Value.Equal(other.Refunded.Value) && st.Part == other.Part && st.Dispute == other.Dispute
+	return st.Refunded.Value.Equal(other.Refunded.Value) && st.Part == other.Part && st.Dispute == other.Dispute &&
+		st.Withdrawn == other.Withdrawn
 }
 
 // Whole reports whether all of p has been taken back. A partial refund leaves
@@ -82,6 +87,8 @@ func (st Standing) equal(other Standing) bool {
 func (st Standing) Whole(p Payment) bool {
 	return st.Dispute == DisputeOpen || st.Dispute == DisputeLost || st.refundedWhole(p)
 }
+
+func (st Standing) endsAccess(p Payment) bool { return st.Withdrawn || st.Whole(p) }
 
 func (st Standing) refundedWhole(p Payment) bool {
 	if st.Part.some() {
@@ -128,6 +135,11 @@ func (s *Shop) Reverse(ctx context.Context, source Source, st Standing) error {
 	})
 }
 
+// Reversals lists what has been reported of a payment, known or not, oldest first.
+func (s *Shop) Reversals(ctx context.Context, source Source) ([]Reversal, error) {
+	return view(ctx, s, func(t *tx) ([]Reversal, error) { return reversals.all(t, source.parts()...), nil })
+}
+
 // RefreshPayment asks the provider for a payment's standing and records it.
 // One at a time, so that an older answer cannot overwrite a newer one.
 func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
@@ -159,12 +171,14 @@ func (t *tx) appendReversal(source Source, st Standing) (before, after Standing)
 }
 
 func (t *tx) applyStanding(p Payment, before, after Standing) {
-	if whole := after.Whole(p); whole != before.Whole(p) {
+	if ended := after.endsAccess(p); ended != before.endsAccess(p) {
 		for _, g := range grants.lookUp(t, p.Grants) {
-			g.Reversed = whole
+			g.Reversed = ended
 			t.saveGrant(g)
 		}
 		t.restate(p.Subscription)
+	}
+	if whole := after.Whole(p); whole != before.Whole(p) {
 		if whole {
 			flaggedPayments.remove(t, p.ID)
 		} else if p.Problem != "" {

@@ -74,8 +74,11 @@ func (s *Shop) Settle(ctx context.Context, v Verified) (Payment, error) {
 		if fresh = !seen; fresh {
 			return s.settle(t, v)
 		}
-		if err := s.checkRepeat(t, p, v); err != nil || !v.Standing.reverses() {
+		if err := s.checkRepeat(t, p, v); err != nil {
 			return p, err
+		}
+		if t.extendPeriod(p, v.Billed); !v.Standing.reverses() {
+			return p, nil
 		}
 		before := t.history(p).Standing
 		t.applyStanding(p, before, t.advanceStanding(p, v.Standing))
@@ -85,6 +88,21 @@ func (s *Shop) Settle(ctx context.Context, v Verified) (Payment, error) {
 		s.logPayment(p)
 	}
 	return p, err
+}
+
+// extendPeriod follows a provider that has made a paid period longer. It never
+// shortens one, so the order of reports does not matter.
+func (t *tx) extendPeriod(p Payment, billed *Billed) {
+	if billed == nil {
+		return
+	}
+	for _, g := range grants.lookUp(t, p.Grants) {
+		if billed.Until.After(g.Expires) {
+			g.Expires = billed.Until.UTC()
+			t.saveGrant(g)
+			t.restate(p.Subscription)
+		}
+	}
 }
 
 func (v Verified) validate() error {
