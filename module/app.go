@@ -24,6 +24,7 @@ func init() {
 	caddy.RegisterModule(new(Sandbox))
 	caddy.RegisterModule(new(Coins))
 	caddy.RegisterModule(new(Stripe))
+	caddy.RegisterModule(new(Apple))
 }
 
 // App holds the shops, which the HTTP handlers refer to by name.

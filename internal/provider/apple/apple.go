@@ -1,0 +1,140 @@
+// Package apple verifies App Store purchases: StoreKit 2 signed transactions,
+// legacy receipts, and Server Notifications V2. All three are read into one
+// transaction type, so a purchase has one key however it arrives.
+package apple
+
+import (
+	"cmp"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// Apple's names for the environments whose data it signs.
+const (
+	production = "Production"
+	sandbox    = "Sandbox"
+)
+
+const callTimeout = 15 * time.Second
+
+var bundleID = regexp.MustCompile(`^[\w.-]+$`)
+
+// Config is what an operator decides about the App Store.
+type Config struct {
+	BundleID       string
+	AppID          int64
+	SharedSecret   string
+	ReviewAccounts []string
+	// These three are the key to the App Store Server API, which is optional.
+	IssuerID, KeyID, PrivateKey string
+	// RootCA, unless nil, holds PEM certificates to trust instead of Apple's root.
+	RootCA []byte
+	// These replace Apple's addresses. A sandbox follows a replaced production address.
+	APIBase, SandboxAPIBase     string
+	VerifyURL, SandboxVerifyURL string
+}
+
+// provider is one app.
+type provider struct {
+	config Config
+	roots  roots
+	key    *ecdsa.PrivateKey // nil without the server API
+	client *http.Client
+}
+
+var (
+	_ shop.Confirmer = (*provider)(nil)
+	_ shop.Follower  = (*provider)(nil)
+	_ shop.Auditor   = audited{}
+)
+
+// New checks c, without calling Apple. Its errors never quote a value, since a
+// secret may have been put in the wrong place.
+func New(c Config) (shop.AppStore, error) {
+	c.SharedSecret = strings.TrimSpace(c.SharedSecret)
+	c.SandboxAPIBase = cmp.Or(c.SandboxAPIBase, c.APIBase, "https://api.storekit-sandbox.apple.com")
+	c.APIBase = cmp.Or(c.APIBase, "https://api.storekit.apple.com")
+	c.SandboxVerifyURL = cmp.Or(c.SandboxVerifyURL, c.VerifyURL, "https://sandbox.itunes.apple.com/verifyReceipt")
+	c.VerifyURL = cmp.Or(c.VerifyURL, "https://buy.itunes.apple.com/verifyReceipt")
+	if !bundleID.MatchString(c.BundleID) {
+		return nil, errors.New("bundle_id must be the app's bundle id, such as com.example.app: copy it from App Information in App Store Connect")
+	}
+	trusted, rootErr := readRoots(c.RootCA)
+	key, keyErr := c.readKey()
+	err := cmp.Or(rootErr, keyErr,
+		checkAddress("api_base", c.APIBase), checkAddress("sandbox_api_base", c.SandboxAPIBase),
+		checkAddress("verify_url", c.VerifyURL), checkAddress("sandbox_verify_url", c.SandboxVerifyURL))
+	if err != nil {
+		return nil, err
+	}
+	p := &provider{config: c, roots: trusted, key: key, client: &http.Client{
+		Timeout:       callTimeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}
+	if key != nil {
+		return audited{p}, nil
+	}
+	return p, nil
+}
+
+// Name implements shop.Provider.
+func (*provider) Name() string { return "apple" }
+
+// Environment implements shop.Provider.
+func (*provider) Environment() shop.Environment { return shop.Live }
+
+// Reviewers implements shop.AppStore.
+func (p *provider) Reviewers() []string { return p.config.ReviewAccounts }
+
+func (p *provider) source(environment, reference string) shop.Source {
+	source := shop.Source{Provider: p.Name(), Environment: shop.Live, Reference: reference}
+	if environment != production {
+		source.Environment = shop.TestOf(p)
+	}
+	return source
+}
+
+func environmentOf(source shop.Source) string {
+	if source.Environment == shop.Live {
+		return production
+	}
+	return sandbox
+}
+
+func (c Config) readKey() (*ecdsa.PrivateKey, error) {
+	if c.IssuerID+c.KeyID+c.PrivateKey == "" {
+		return nil, nil
+	}
+	if c.IssuerID == "" || c.KeyID == "" || c.PrivateKey == "" {
+		return nil, errors.New("issuer_id, key_id and private_key go together: give all three, or none")
+	}
+	if blocks := pemBlocks([]byte(c.PrivateKey)); len(blocks) == 1 {
+		parsed, _ := x509.ParsePKCS8PrivateKey(blocks[0])
+		if key, ok := parsed.(*ecdsa.PrivateKey); ok && key.Curve == elliptic.P256() {
+			return key, nil
+		}
+	}
+	return nil, errors.New("private_key must be the text of an In-App Purchase key from App Store Connect: write {file.<path of the .p8 file>}")
+}
+
+func checkAddress(setting, address string) error {
+	u, err := url.Parse(address)
+	if err != nil || (u.Scheme != "https" && u.Scheme != "http") || u.Hostname() == "" || u.User != nil || strings.ContainsAny(address, "?#") {
+		return fmt.Errorf("%s must be an https URL with no user name or query: correct it, or leave it out", setting)
+	}
+	if ip, _ := netip.ParseAddr(u.Hostname()); u.Scheme == "http" && !ip.IsLoopback() && u.Hostname() != "localhost" {
+		return fmt.Errorf("%s would cross the network unencrypted: use https, or leave it out", setting)
+	}
+	return nil
+}

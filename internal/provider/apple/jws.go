@@ -1,0 +1,140 @@
+package apple
+
+import (
+	"bytes"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/sha256"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/asn1"
+	"encoding/base64"
+	"encoding/json"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+	"strings"
+	"time"
+)
+
+// appleRoot is the SHA-256 of Apple Root CA - G3, which expires in April 2039.
+const appleRoot = "63343abfb89a6a03ebb57e9b3f5fa7be7c4f5c756f3017b3a8c488c3653e9179"
+
+// Without these marks, any certificate that Apple issues to a developer would pass.
+var (
+	leafMark         = asn1.ObjectIdentifier{1, 2, 840, 113635, 100, 6, 11, 1}
+	intermediateMark = asn1.ObjectIdentifier{1, 2, 840, 113635, 100, 6, 2, 1}
+)
+
+var base64URL = base64.RawURLEncoding
+
+// roots are the fingerprints of the certificates that may end a chain.
+type roots []string
+
+func fingerprint(der []byte) string { return fmt.Sprintf("%x", sha256.Sum256(der)) }
+
+func readRoots(text []byte) (trusted roots, _ error) {
+	if text == nil {
+		return roots{appleRoot}, nil
+	}
+	for _, der := range pemBlocks(text) {
+		if _, err := x509.ParseCertificate(der); err == nil {
+			trusted = append(trusted, fingerprint(der))
+		}
+	}
+	if len(trusted) == 0 {
+		return nil, errors.New("root_ca holds no PEM certificate: convert it, or leave it out to trust Apple")
+	}
+	return trusted, nil
+}
+
+func pemBlocks(text []byte) (blocks [][]byte) {
+	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+		blocks = append(blocks, block.Bytes)
+	}
+	return blocks
+}
+
+// verify decodes the payload of a JWS that the App Store has signed. The chain
+// must have been valid at the payload's signedDate, or now if it has none.
+func verify[T any](trusted roots, jws string, now time.Time) (value T, _ error) {
+	parts := strings.SplitN(jws, ".", 4)
+	if len(parts) != 3 {
+		return value, errors.New("is not a JWS of three parts")
+	}
+	var header struct {
+		Alg   string   `json:"alg"`
+		Chain [][]byte `json:"x5c"`
+	}
+	var dated struct {
+		Signed millis `json:"signedDate"`
+	}
+	signature, err := base64URL.DecodeString(parts[2])
+	if err != nil || decodePart(parts[0], &header) != nil || decodePart(parts[1], &dated) != nil {
+		return value, errors.New("is not a well-formed JWS")
+	}
+	if header.Alg != "ES256" || len(signature) != 64 {
+		return value, errors.New("is not signed with ES256")
+	}
+	if dated.Signed != 0 {
+		now = dated.Signed.time()
+	}
+	key, err := trusted.signingKey(header.Chain, now)
+	if err != nil {
+		return value, err
+	}
+	digest := sha256.Sum256([]byte(parts[0] + "." + parts[1]))
+	if !ecdsa.Verify(key, digest[:], new(big.Int).SetBytes(signature[:32]), new(big.Int).SetBytes(signature[32:])) {
+		return value, errors.New("does not match its signature")
+	}
+	if err := decodePart(parts[1], &value); err != nil {
+		return value, fmt.Errorf("has a payload that cannot be read: %w", err)
+	}
+	return value, nil
+}
+
+func decodePart[T any](part string, to *T) error {
+	text, err := base64URL.DecodeString(part)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(text, to)
+}
+
+// signingKey checks a chain of leaf, intermediate and root, and gives the leaf's key.
+func (trusted roots) signingKey(chain [][]byte, at time.Time) (*ecdsa.PublicKey, error) {
+	if len(chain) != 3 || !slices.Contains(trusted, fingerprint(chain[2])) {
+		return nil, errors.New("is not signed by Apple; purchases made with a StoreKit configuration file in Xcode never are")
+	}
+	leaf, leafErr := x509.ParseCertificate(chain[0])
+	intermediate, intermediateErr := x509.ParseCertificate(chain[1])
+	root, rootErr := x509.ParseCertificate(chain[2])
+	if errors.Join(leafErr, intermediateErr, rootErr) != nil {
+		return nil, errors.New("has a certificate that cannot be read")
+	}
+	key, ok := leaf.PublicKey.(*ecdsa.PublicKey)
+	if !ok || key.Curve != elliptic.P256() || !marked(leaf, leafMark) || !marked(intermediate, intermediateMark) {
+		return nil, errors.New("has a certificate that is not for signing App Store data")
+	}
+	paths, err := leaf.Verify(x509.VerifyOptions{
+		Roots: poolOf(root), Intermediates: poolOf(intermediate), CurrentTime: at, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny},
+	})
+	// A shorter path would leave out the intermediate whose mark was checked.
+	if err != nil || !slices.ContainsFunc(paths, func(path []*x509.Certificate) bool { return len(path) == 3 }) {
+		return nil, errors.New("has certificates that do not lead to Apple's root, or were not valid when it was signed")
+	}
+	return key, nil
+}
+
+func marked(c *x509.Certificate, mark asn1.ObjectIdentifier) bool {
+	return slices.ContainsFunc(c.Extensions, func(e pkix.Extension) bool { return e.Id.Equal(mark) })
+}
+
+func poolOf(c *x509.Certificate) *x509.CertPool {
+	pool := x509.NewCertPool()
+	pool.AddCert(c)
+	return pool
+}
