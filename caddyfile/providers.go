@@ -13,6 +13,8 @@ import (
 // providers gives each provider's empty configuration and the lines that fill it.
 var providers = map[string]func() (caddy.Module, subdirectives){
 	"apple":   appleSyntax,
+	"amazon":  amazonSyntax,
+	"google":  googleSyntax,
 	"coins":   func() (caddy.Module, subdirectives) { return new(module.Coins), nil },
 	"sandbox": func() (caddy.Module, subdirectives) { return new(module.Sandbox), nil },
 	"stripe":  stripeSyntax,

@@ -25,6 +25,8 @@ func init() {
 	caddy.RegisterModule(new(Coins))
 	caddy.RegisterModule(new(Stripe))
 	caddy.RegisterModule(new(Apple))
+	caddy.RegisterModule(new(Google))
+	caddy.RegisterModule(new(Amazon))
 }
 
 // App holds the shops, which the HTTP handlers refer to by name.

@@ -79,6 +79,11 @@ const WholeVAT = 10_000
 // repeatable reports whether an owner may buy g again.
 func (g Good) repeatable() bool { return g.MultiSales || (len(g.Coins) > 0 && g.Plan == nil) }
 
+// Consumable reports whether one buyer may come to buy g more than once.
+func (g Good) Consumable() bool {
+	return g.repeatable() || g.Validity > 0 || g.Uses > 0 || g.Plan != nil
+}
+
 // opensSomething is false for a plain pack of coins, which needs no grant.
 func (g Good) opensSomething() bool {
 	return len(g.Coins) == 0 || g.Secret != "" || g.Bundle.Kind != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")

@@ -43,6 +43,9 @@ type Standing struct {
 	Since time.Time `json:"since,omitzero"`
 	// AsOf orders reports that cannot be fetched afresh: an older one is ignored.
 	AsOf time.Time `json:"asOf,omitzero"`
+	// AtLeast marks the report of a store that never undoes a refund: a Part
+	// smaller than the one known is ignored.
+	AtLeast bool `json:"-"`
 }
 
 // Fraction is N parts in Of.
@@ -55,6 +58,10 @@ type Fraction struct {
 var All = Fraction{1, 1}
 
 func (f Fraction) some() bool { return f.N > 0 && f.Of > 0 }
+
+func (f Fraction) exceeds(other Fraction) bool {
+	return f.some() && (!other.some() || f.N*other.Of > other.N*f.Of)
+}
 
 // RefundedOf is the sum of p that has been refunded.
 func (st Standing) RefundedOf(p Payment) money.Amount {
@@ -163,6 +170,9 @@ func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
 func (t *tx) appendReversal(source Source, st Standing) (before, after Standing) {
 	list := reversals.all(t, source.parts()...)
 	before = latestStanding(list)
+	if st.AtLeast && !st.Part.exceeds(before.Part) {
+		return before, before
+	}
 	if st.AsOf.Before(before.AsOf) || (before.equal(st) && st.AsOf.Equal(before.AsOf)) {
 		return before, before
 	}

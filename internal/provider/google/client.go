@@ -1,0 +1,131 @@
+package google
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"sync/atomic"
+
+	"golang.org/x/oauth2"
+	"golang.org/x/oauth2/jwt"
+	"golang.org/x/sync/singleflight"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
+)
+
+// Enough for a page of a thousand voided purchases with long tokens.
+const maxAnswer = 4 << 20
+
+var errNoPurchase = errors.New("the Play Developer API has no such purchase")
+
+// Only these reasons are about the purchase. The same statuses also answer a
+// package that Google does not know, which is our fault and not the buyer's.
+var noPurchaseReasons = []string{
+	"invalid", "purchaseTokenNotFound", "purchaseTokenNoLongerValid",
+	"purchaseTokenDoesNotMatchProductId", "purchaseTokenDoesNotMatchPackageName",
+}
+
+// client calls the Developer API as a service account.
+type client struct {
+	web     *http.Client
+	base    string
+	account *jwt.Config
+	token   atomic.Pointer[oauth2.Token]
+	signIn  singleflight.Group
+}
+
+// accessToken shares one fetch among its callers. The library's own cache would
+// queue them, each for a whole timeout, and cannot drop a token that is refused.
+func (c *client) accessToken(ctx context.Context) (*oauth2.Token, error) {
+	if token := c.token.Load(); token.Valid() {
+		return token, nil
+	}
+	fetched := c.signIn.DoChan("", func() (any, error) {
+		token, err := c.account.TokenSource(context.WithValue(context.WithoutCancel(ctx), oauth2.HTTPClient, c.web)).Token()
+		if err != nil {
+			return nil, fmt.Errorf("signing in to Google with service_account: %.400q", err.Error())
+		}
+		c.token.Store(token)
+		return token, nil
+	})
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case result := <-fetched:
+		token, _ := result.Val.(*oauth2.Token)
+		return token, result.Err
+	}
+}
+
+func (c *client) call(ctx context.Context, method, path string) ([]byte, error) {
+	token, err := c.accessToken(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r, err := http.NewRequestWithContext(ctx, method, c.base+path, nil)
+	if err != nil {
+		return nil, err
+	}
+	token.SetAuthHeader(r)
+	status, body, err := remote.Do(c.web, r, maxAnswer)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("calling the Play Developer API: %w", err)
+	case status == http.StatusOK, status == http.StatusNoContent:
+		return body, nil
+	case status == http.StatusUnauthorized:
+		c.token.CompareAndSwap(token, nil)
+	}
+	return nil, failure(status, body)
+}
+
+func failure(status int, body []byte) error {
+	var answer struct {
+		Error struct {
+			Errors []struct {
+				Reason string `json:"reason"`
+			} `json:"errors"`
+		} `json:"error"`
+	}
+	reason, remedy := "", ""
+	if json.Unmarshal(body, &answer) == nil && len(answer.Error.Errors) > 0 {
+		reason = answer.Error.Errors[0].Reason
+	}
+	switch status {
+	case http.StatusBadRequest, http.StatusNotFound, http.StatusGone:
+		if slices.Contains(noPurchaseReasons, reason) {
+			return fmt.Errorf("%w (%s)", errNoPurchase, reason)
+		}
+		remedy = "; check package_name"
+	case http.StatusUnauthorized, http.StatusForbidden:
+		remedy = "; check that the API is enabled, and the service account's permissions in the Play Console"
+	}
+	return fmt.Errorf("the Play Developer API answered %d %.80q%s", status, reason, remedy)
+}
+
+func get[T any](ctx context.Context, c *client, path string) (answer T, _ error) {
+	body, err := c.call(ctx, http.MethodGet, path)
+	if err != nil {
+		return answer, err
+	}
+	if err := json.Unmarshal(body, &answer); err != nil {
+		return answer, fmt.Errorf("reading the Play Developer API's answer: %w", err)
+	}
+	return answer, nil
+}
+
+// handle finds a purchase at Google. It is stored as its payment's Detail.
+type handle struct {
+	Product string `json:"product"`
+	Token   string `json:"token"`
+	// Consume lets the buyer buy the product again.
+	Consume bool `json:"consume,omitempty"`
+}
+
+func (h handle) path() string {
+	return "products/" + url.PathEscape(h.Product) + "/tokens/" + url.PathEscape(h.Token)
+}
