@@ -106,7 +106,7 @@ func checkBuyer(ctx context.Context, s *shop.Shop, source shop.Source, named str
 		return nil
 	}
 	// The buyer's account may have been merged into the caller's since.
-	switch a, err := s.Account(ctx, named); {
+	switch a, err := s.Statement(ctx, named); {
 	case shop.Is(err, shop.Unavailable):
 		return err
 	case err == nil && a.ID == caller.ID:
