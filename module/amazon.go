@@ -24,7 +24,7 @@ func (*Amazon) CaddyModule() caddy.ModuleInfo { return info[Amazon]("paywall.pro
 func (a *Amazon) provider(e *expander) (shop.Provider, error) {
 	return amazon.New(amazon.Config{
 		SharedSecret:   e.expand("shared_secret", a.SharedSecret),
-		ReviewAccounts: a.ReviewAccounts,
+		ReviewAccounts: e.expandAll("review_accounts", a.ReviewAccounts),
 		APIBase:        e.expand("api_base", a.APIBase),
 	})
 }

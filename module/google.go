@@ -8,7 +8,7 @@ import (
 )
 
 // Google verifies an Android app's one-time purchases in Google Play. Every
-// setting but review_accounts may be {env.X} or {file.X}.
+// setting may be {env.X} or {file.X}.
 type Google struct {
 	// The app's id, such as com.example.app.
 	PackageName string `json:"package_name,omitempty"`
@@ -40,7 +40,7 @@ func (g *Google) provider(e *expander) (shop.Provider, error) {
 		ServiceAccount:       e.expand("service_account", g.ServiceAccount),
 		NotificationAudience: e.expand("notification_audience", g.NotificationAudience),
 		NotificationAccount:  e.expand("notification_account", g.NotificationAccount),
-		ReviewAccounts:       g.ReviewAccounts,
+		ReviewAccounts:       e.expandAll("review_accounts", g.ReviewAccounts),
 		APIBase:              e.expand("api_base", g.APIBase),
 		TokenURL:             e.expand("token_url", g.TokenURL),
 		KeysURL:              e.expand("keys_url", g.KeysURL),

@@ -47,6 +47,13 @@ func (e *expander) expand(setting, value string) string {
 	})
 }
 
+func (e *expander) expandAll(setting string, values []string) (expanded []string) {
+	for _, value := range values {
+		expanded = append(expanded, e.expand(setting, value))
+	}
+	return expanded
+}
+
 // require is expand for a setting that must have a value.
 func (e *expander) require(setting, value string) string {
 	if strings.TrimSpace(value) == "" && e.err == nil {

@@ -119,6 +119,16 @@ func TestAmazonCancellationsAreFoundLaterAndLast(t *testing.T) {
 	s.wantGold(0)
 }
 
+func TestAResentTestReceiptFindsItsCancellation(t *testing.T) {
+	s, fake := openAmazon(t)
+	s.become(reviewer, "")
+	p := fake.Buy(fire{Product: pile, Test: true})
+	must(t, s.redeem(claim(p)))
+	fake.Withdraw(p)
+	wantError(t, s.redeem(claim(p)), shop.Invalid, "cancelled")
+	s.wantGold(0)
+}
+
 func TestAmazonOutageIsNeverInvalidAndNeverShowsTheSecret(t *testing.T) {
 	s, fake := openAmazon(t)
 	c := claim(fake.Buy(fire{Product: pile}))

@@ -79,6 +79,34 @@ func TestAPushIsCheckedWithGoogleAndRetriedOnFailure(t *testing.T) {
 	s.wantGold(0)
 }
 
+func TestAnAnnouncedPurchaseIsCreditedIfItNamesItsBuyer(t *testing.T) {
+	s, fake := openGoogle(t)
+	s.become("", "player-7")
+	announce := func(p play, status int) {
+		t.Helper()
+		member := fmt.Sprintf(`"oneTimeProductNotification":{"notificationType":1,"purchaseToken":%q,"sku":%q}`, p.Token, p.Product)
+		s.push(fake.Identity().Authorization(), googlefake.Push(googlefake.Package, member), status)
+	}
+	late := fake.Buy(play{Product: pile, Buyer: "player-7", Pending: true})
+	for _, p := range []play{
+		late, {Product: pile, Token: "unknown"}, {Product: chest, Token: late.Token},
+		fake.Buy(play{Product: pile}), fake.Buy(play{Product: pile, Buyer: "nobody"}),
+		fake.Buy(play{Product: "unlisted", Buyer: "player-7"}), fake.Buy(play{Product: pile, Buyer: "player-7", Test: true}),
+	} {
+		announce(p, 204)
+	}
+	s.wantPayments(0)
+	fake.Pay(late.Token)
+	fake.FailNext(1, 503)
+	announce(late, 503)
+	announce(late, 204)
+	s.wantGold(40)
+	announce(late, 204)
+	must(t, s.redeem(signed(late)))
+	announce(fake.Buy(play{Product: chest, Buyer: s.buyer.Account}), 204)
+	s.wantGold(2040)
+}
+
 func TestSigningKeysAreFetchedAtMostOnceAMinute(t *testing.T) {
 	s, fake := openGoogle(t)
 	pushes := func(after time.Duration, status, fetches int) {

@@ -25,7 +25,7 @@ var errNoPurchase = errors.New("the Play Developer API has no such purchase")
 // Only these reasons are about the purchase. The same statuses also answer a
 // package that Google does not know, which is our fault and not the buyer's.
 var noPurchaseReasons = []string{
-	"invalid", "purchaseTokenNotFound", "purchaseTokenNoLongerValid",
+	"invalid", "invalidPurchaseToken", "purchaseTokenMismatch", "purchaseTokenNotFound", "purchaseTokenNoLongerValid",
 	"purchaseTokenDoesNotMatchProductId", "purchaseTokenDoesNotMatchPackageName",
 }
 

@@ -3,9 +3,12 @@ package google
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
+
+	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -22,7 +25,8 @@ const (
 type notification struct {
 	Package string `json:"packageName"`
 	OneTime struct {
-		Token string `json:"purchaseToken"`
+		Token   string `json:"purchaseToken"`
+		Product string `json:"sku"`
 	} `json:"oneTimeProductNotification"`
 	Voided struct {
 		Token string `json:"purchaseToken"`
@@ -80,8 +84,38 @@ func (p *Provider) follow(ctx context.Context, s *shop.Shop, n notification) err
 		}
 	}
 	payment, found, err := p.payment(ctx, s, token)
-	if !found {
+	switch {
+	case found:
+		return s.RefreshPayment(ctx, payment)
+	case err != nil, n.OneTime.Token == "", n.OneTime.Product == "":
 		return err
 	}
-	return s.RefreshPayment(ctx, payment)
+	// A refusal would be the same on every retry. The app's receipt may yet succeed.
+	err = p.credit(ctx, s, handle{Product: n.OneTime.Product, Token: n.OneTime.Token})
+	if err != nil && (errors.Is(err, errNoPurchase) || !shop.Is(err, shop.Unavailable)) {
+		s.Log().Info("a purchase that Google Play announced was not credited", zap.Error(err))
+		return nil
+	}
+	return err
+}
+
+// credit delivers a purchase that names its buyer, who may have paid in cash
+// and not opened the app since.
+func (p *Provider) credit(ctx context.Context, s *shop.Shop, h handle) error {
+	bought, err := p.fetch(ctx, h)
+	if err != nil || *bought.State != statePurchased || bought.Buyer == "" {
+		return err
+	}
+	a, err := s.FindAccount(ctx, bought.Buyer)
+	if err != nil {
+		return err
+	}
+	proved, err := p.describe(ctx, s, h, bought)
+	if err == nil {
+		err = checkBuyer(ctx, s, proved.Source, bought.Buyer, a)
+	}
+	if err != nil {
+		return err
+	}
+	return s.RedeemFor(ctx, a.ID, p, proved)
 }

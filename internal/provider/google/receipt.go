@@ -42,16 +42,25 @@ func (p *Provider) VerifyReceipt(ctx context.Context, s *shop.Shop, c shop.Claim
 		}
 		return nil, shop.Invalidf("receipt", "is for a purchase that has been refunded or cancelled")
 	}
+	proved, err := p.describe(ctx, s, h, bought)
+	if err == nil {
+		err = checkBuyer(ctx, s, proved.Source, bought.Buyer, c.Account)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return []shop.StorePurchase{proved}, nil
+}
+
+// describe puts a paid purchase in the shop's terms.
+func (p *Provider) describe(ctx context.Context, s *shop.Shop, h handle, bought purchase) (shop.StorePurchase, error) {
+	g, err := s.GoodInStores(ctx, h.Product)
+	if err != nil {
+		return shop.StorePurchase{}, err
+	}
 	v := shop.Verified{Source: p.source(shop.Live, h.Token), Charge: bought.OrderID, Quantity: bought.Quantity, Standing: bought.standing()}
 	if bought.is(typeTest) {
 		v.Environment = shop.TestOf(p)
-	}
-	if err := checkBuyer(ctx, s, v.Source, bought.Buyer, c.Account); err != nil {
-		return nil, err
-	}
-	g, err := s.GoodInStores(ctx, h.Product)
-	if err != nil {
-		return nil, err
 	}
 	if bought.is(typePromo) || bought.is(typeRewarded) {
 		v.Amount.Currency = g.Price.Currency // nothing was paid
@@ -59,7 +68,7 @@ func (p *Provider) VerifyReceipt(ctx context.Context, s *shop.Shop, c shop.Claim
 	h.Consume = g.Consumable()
 	detail, err := json.Marshal(h)
 	v.Detail = string(detail)
-	return []shop.StorePurchase{{Verified: v, Product: h.Product}}, err
+	return shop.StorePurchase{Verified: v, Product: h.Product}, err
 }
 
 func (p *Provider) checkSignature(receipt, signature string) error {
