@@ -25,6 +25,8 @@ func init() {
 	// Each goes directly after encode, so the later ones come before the gate.
 	httpcaddyfile.RegisterDirective("paywall", parseGate)
 	httpcaddyfile.RegisterDirectiveOrder("paywall", httpcaddyfile.After, "encode")
+	httpcaddyfile.RegisterHandlerDirective("paywall_iap", parseIAP)
+	httpcaddyfile.RegisterDirectiveOrder("paywall_iap", httpcaddyfile.After, "encode")
 	httpcaddyfile.RegisterHandlerDirective("paywall_admin", parseAdmin)
 	httpcaddyfile.RegisterDirectiveOrder("paywall_admin", httpcaddyfile.After, "encode")
 }

@@ -19,6 +19,7 @@ import (
 //		wall_template <file>
 //		identity <placeholder>
 //		max_devices <n>
+//		report_owned <good>...
 //	}
 func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error) {
 	h.Next()
@@ -44,6 +45,7 @@ func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error
 		}),
 		"wall_template": noted(text("<file>", &g.WallTemplate)),
 		"identity":      noted(text("<placeholder>", &g.Identity)),
+		"report_owned":  noted(list("<good>...", &g.ReportOwned, func(string) error { return nil })),
 		"max_devices":   noted(number(&g.MaxDevices)),
 	})
 	if err != nil {

@@ -41,6 +41,10 @@ type Gate struct {
 	// As in the shop, for which it holds as a whole.
 	MaxDevices int64 `json:"max_devices,omitempty"`
 
+	// Goods, by id or code. The origin is told which of them each visitor owns,
+	// in the header Paywall-Owned and the placeholder {paywall.owned}.
+	ReportOwned []string `json:"report_owned,omitempty"`
+
 	Sources Sources `json:"sources,omitempty"`
 
 	shop *Shop
@@ -78,6 +82,10 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 	if err != nil {
 		return g.Sources.locate("", err)
 	}
+	report, err := gate.NewReport(g.ReportOwned, setOwnedPlaceholder)
+	if err != nil {
+		return g.Sources.locate("report_owned", err)
+	}
 	var wall *web.Template
 	if g.WallTemplate != "" {
 		if wall, err = web.LoadTemplate(g.WallTemplate); err != nil {
@@ -93,6 +101,7 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 		reader := web.NewReader(s, wall)
 		return site{reader, &gate.Gate{
 			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, StatusOf: statusOf,
+			Report:      report,
 			BoundForAPI: routesBehind(g, server).leadToAPI,
 		}}, nil
 	})
@@ -123,6 +132,12 @@ func setPlaceholders(r *http.Request, account, good string) {
 	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {
 		repl.Set("paywall.account", account)
 		repl.Set("paywall.good", good)
+	}
+}
+
+func setOwnedPlaceholder(r *http.Request, owned string) {
+	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {
+		repl.Set("paywall.owned", owned)
 	}
 }
 

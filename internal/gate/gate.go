@@ -18,6 +18,8 @@ type Gate struct {
 	Pages Pages
 	// Admitted is told on whose grant a request is served.
 	Admitted func(r *http.Request, account, good string)
+	// Report, if set, tells the origin what each visitor owns.
+	Report *Report
 	// StatusOf gives the status that an origin's error stands for.
 	StatusOf func(error) int
 	// BoundForAPI foretells whether one of our own APIs, standing behind the gate,
@@ -55,6 +57,7 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 		r.Header.Set(accountHeader, p.admission.Account)
 		r.Header.Set(goodHeader, p.admission.Decisions[0].Good)
 	}
+	p.reportOwned()
 	return p.callOrigin(origin)
 }
 

@@ -109,6 +109,8 @@ func (p *passage) decide(status int) bool {
 	}
 	if p.delivered = delivered; len(p.admission.Decisions) > 0 {
 		makePrivate(h)
+	} else if p.gate.Report != nil {
+		p.separateInCaches(h)
 	}
 	return true
 }

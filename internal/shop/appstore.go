@@ -63,7 +63,8 @@ type StorePurchase struct {
 // account succeeds.
 func (s *Shop) Redeem(ctx context.Context, b Buyer, store string, c Claim) error {
 	p, ok := s.Provider(store).(AppStore)
-	if err := b.needAccount(); err != nil {
+	b, err := s.withAccount(ctx, b)
+	if err != nil {
 		return err
 	}
 	if !ok {
@@ -131,11 +132,8 @@ func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 	if v.Amount.Currency == "" {
 		v.Amount = g.Price.Times(max(v.Quantity, 1))
 	}
+	// A receipt saved before a refund still verifies. Settle lets it restore nothing.
 	p, err := s.Settle(ctx, v)
-	// A receipt saved before a refund still verifies, so it never restores anything.
-	if err == nil && v.Standing.reverses() {
-		err = s.Reverse(ctx, p.Source, v.Standing)
-	}
 	if err != nil {
 		return err
 	}

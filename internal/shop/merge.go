@@ -23,6 +23,7 @@ func (t *tx) merge(from Account, into string) {
 	}
 	t.moveIndex(paymentsByAccount, from.ID, into)
 
+	t.moveCoinKeys(from.ID, into)
 	w, _ := wallets.get(t, from.ID)
 	t.moveCoins(CoinEntry{Account: from.ID, Reason: "moved to account " + into}, w, -1)
 	t.moveCoins(CoinEntry{Account: into, Reason: "moved from account " + from.ID}, w, +1)

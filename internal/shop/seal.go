@@ -30,7 +30,8 @@ func (s *Shop) Seal(purpose, text string, expires time.Time) string {
 // Unseal gives the text that was sealed for that purpose, until it expires.
 func (s *Shop) Unseal(purpose, sealed string) (text string, valid bool) {
 	raw, err := base64.RawURLEncoding.Strict().DecodeString(sealed)
-	if err != nil || len(raw) < sha256.Size+sealTimeBytes {
+	// The decoder skips line breaks, which would give one seal many spellings.
+	if err != nil || len(sealed) != base64.RawURLEncoding.EncodedLen(len(raw)) || len(raw) < sha256.Size+sealTimeBytes {
 		return "", false
 	}
 	signature, message := raw[:sha256.Size], raw[sha256.Size:]

@@ -1,6 +1,7 @@
 package shop
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -37,16 +38,20 @@ func (coinSeller) Check(context.Context, *Shop, Order) (Outcome, error) {
 	return Outcome{}, errors.ErrUnsupported
 }
 
-// withdrawal works out which coins would pay for n, and so the environment of
-// what they buy. Real coins go only if they cover it alone, or test coins run out.
-func (s *Shop) withdrawal(t *tx, account string, coin money.Currency, n int64) (taken wallet, env Environment, _ error) {
-	balances := s.balances(t, account)
-	for _, balance := range balances {
+// withdrawal is pickCoins for a buyer, whom any debt keeps from spending.
+func (s *Shop) withdrawal(t *tx, account string, coin money.Currency, n int64) (wallet, Environment, error) {
+	for _, balance := range s.balances(t, account) {
 		if balance < 0 {
 			return nil, s.mainEnvironment(), errInDebt
 		}
 	}
-	if account == "" || balances[coin] < n {
+	return s.pickCoins(t, account, coin, n)
+}
+
+// pickCoins works out which coins would pay for n, and so the environment of
+// what they buy. Real coins go only if they cover it alone, or test coins run out.
+func (s *Shop) pickCoins(t *tx, account string, coin money.Currency, n int64) (taken wallet, env Environment, _ error) {
+	if account == "" || s.balances(t, account)[coin] < n {
 		return nil, s.mainEnvironment(), ErrTooFewCoins
 	}
 	w, _ := wallets.get(t, account)
@@ -83,7 +88,7 @@ func (s *Shop) payWithCoins(t *tx, o Order, key string) (Order, error) {
 	t.saveOrder(o)
 	ordersByAccount.put(t, o.ID, o.Account, o.ID)
 	if key != "" {
-		coinKeys.put(t, coinKey{Good: o.Good, Order: o.ID}, o.Account, key)
+		coinKeys.put(t, coinKey{Key: key, Good: o.Good, Order: o.ID}, o.Account, key)
 	}
 	v := Verified{Source: Source{CoinsProvider, o.Environment, o.ID}, Order: o.ID, Amount: o.Price, Subtotal: o.Price, spent: taken}
 	p, err := s.settle(t, v)
@@ -98,6 +103,7 @@ func (s *Shop) payWithCoins(t *tx, o Order, key string) (Order, error) {
 
 // coinKey is what an idempotency key was used for.
 type coinKey struct {
+	Key    string         `json:"key"`
 	Good   string         `json:"good,omitempty"`
 	Order  string         `json:"order,omitempty"`
 	Coin   money.Currency `json:"coin,omitempty"`
@@ -116,57 +122,115 @@ type CoinChange struct {
 	Key string
 }
 
-// SpendCoins takes coins from a buyer for something that the app itself gives.
-func (s *Shop) SpendCoins(ctx context.Context, b Buyer, key string, coin money.Currency, n int64, reason string) (map[money.Currency]int64, error) {
-	switch err := b.needAccount(); {
-	case err != nil:
-		return nil, err
-	case key == "":
-		return nil, Invalidf("idempotencyKey", "is required, so that a retry cannot spend twice")
-	case n <= 0:
-		return nil, Invalidf("amount", "must be more than zero")
+func (c CoinChange) validate() error {
+	if c.Change == 0 || c.Change > maxCount || c.Change < -maxCount {
+		return Invalidf("amount", "must be from 1 to %d", int64(maxCount))
 	}
-	if _, err := view(ctx, s, func(t *tx) (Account, error) { return t.buyersAccount(b) }); err != nil {
-		return nil, err
-	}
-	return s.ChangeCoins(ctx, CoinChange{b.Account, coin, -n, reason, key})
+	return cmp.Or(checkCoin("coin", c.Coin), checkLength("reason", c.Reason, maxReason), checkKey(c.Key))
 }
 
-// ChangeCoins makes a change that never overdraws, and returns the balances.
-func (s *Shop) ChangeCoins(ctx context.Context, c CoinChange) (map[money.Currency]int64, error) {
-	if c.Change == 0 || c.Change > maxCount || c.Change < -maxCount {
-		return nil, Invalidf("amount", "must not be zero, nor more than %d", int64(maxCount))
+var errNoKey = Invalidf("idempotencyKey", "is required, so that a retry cannot spend twice")
+
+// SpendCoins takes coins from a buyer for something that the app itself gives.
+func (s *Shop) SpendCoins(ctx context.Context, b Buyer, key string, coin money.Currency, n int64, reason string) (map[money.Currency]int64, error) {
+	if key == "" {
+		return nil, errNoKey
 	}
-	for _, err := range []error{checkCoin("coin", c.Coin), checkLength("reason", c.Reason, maxReason), checkKey(c.Key)} {
+	c := CoinChange{Coin: coin, Change: -max(n, 0), Reason: reason, Key: key}
+	if err := c.validate(); err != nil {
+		return nil, err
+	}
+	b, err := s.withAccount(ctx, b)
+	if err != nil {
+		return nil, err
+	}
+	return update(ctx, s, func(t *tx) (map[money.Currency]int64, error) {
+		a, err := t.buyersAccount(b)
 		if err != nil {
 			return nil, err
 		}
+		return s.changeOnce(t, coinKeys, a.ID, c, s.withdrawal)
+	})
+}
+
+// BuyWithCoins is StartCheckout for an app: the order that it returns is paid.
+func (s *Shop) BuyWithCoins(ctx context.Context, b Buyer, client, key, good string) (Order, error) {
+	if key == "" {
+		return Order{}, errNoKey
+	}
+	b, err := s.withAccount(ctx, b)
+	if err != nil {
+		return Order{}, err
+	}
+	started, err := s.StartCheckout(ctx, Checkout{Buyer: b, Client: client, Good: good, Provider: CoinsProvider, Key: key})
+	if err == nil && started.Order.Status != OrderPaid {
+		err = Errorf(Conflict, "another payment for this good is on its way, so no coins were spent")
+	}
+	return valueOrZero(started.Order, err)
+}
+
+// withAccount refuses a stranger, and gives the site's own user an account.
+func (s *Shop) withAccount(ctx context.Context, b Buyer) (Buyer, error) {
+	if b.Known() || b.External == "" {
+		return b, b.needAccount()
+	}
+	a, err := s.EnsureAccount(ctx, "", b.External)
+	b.Account = a.ID
+	return b, err
+}
+
+// ChangeCoins makes a seller's change, which never overdraws, and returns the balances.
+func (s *Shop) ChangeCoins(ctx context.Context, c CoinChange) (map[money.Currency]int64, error) {
+	if err := c.validate(); err != nil {
+		return nil, err
 	}
 	return update(ctx, s, func(t *tx) (map[money.Currency]int64, error) {
 		a, err := t.account(c.Account)
 		if err != nil {
 			return nil, err
 		}
-		use, entry := coinKey{Coin: c.Coin, Change: c.Change}, CoinEntry{Account: a.ID, Reason: c.Reason}
-		switch used, repeat := coinKeys.get(t, a.ID, c.Key); {
-		case repeat && used != use:
-			return nil, errKeyReused
-		case repeat:
-		case c.Change > 0:
-			t.keepAccount(a.ID)
-			t.moveCoins(entry, wallet{Live: {c.Coin: c.Change}}, +1)
-		default:
-			taken, _, err := s.withdrawal(t, a.ID, c.Coin, -c.Change)
-			if err != nil {
-				return nil, err
-			}
-			t.moveCoins(entry, taken, -1)
+		if !a.Deleted.IsZero() {
+			return nil, Errorf(Conflict, "account %s has been deleted by its owner", a.ID)
 		}
-		if c.Key != "" {
-			coinKeys.put(t, use, a.ID, c.Key)
-		}
-		return s.balances(t, a.ID), nil
+		// A debt in one coin does not keep the seller from taking back another.
+		return s.changeOnce(t, sellerCoinKeys, a.ID, c, s.pickCoins)
 	})
+}
+
+type coinPicker func(t *tx, account string, coin money.Currency, n int64) (wallet, Environment, error)
+
+func (s *Shop) changeOnce(t *tx, keys table[coinKey], account string, c CoinChange, pick coinPicker) (map[money.Currency]int64, error) {
+	use, entry := coinKey{Key: c.Key, Coin: c.Coin, Change: c.Change}, CoinEntry{Account: account, Reason: c.Reason}
+	switch used, repeat := keys.get(t, account, c.Key); {
+	case repeat && used != use:
+		return nil, errKeyReused
+	case repeat:
+		return s.balances(t, account), nil
+	case c.Change > 0:
+		t.keepAccount(account)
+		t.moveCoins(entry, wallet{Live: {c.Coin: c.Change}}, +1)
+	default:
+		taken, _, err := pick(t, account, c.Coin, -c.Change)
+		if err != nil {
+			return nil, err
+		}
+		t.moveCoins(entry, taken, -1)
+	}
+	if c.Key != "" {
+		keys.put(t, use, account, c.Key)
+	}
+	return s.balances(t, account), nil
+}
+
+// moveCoinKeys keeps a retry that spans a sign-in from counting twice.
+func (t *tx) moveCoinKeys(from, into string) {
+	for _, keys := range []table[coinKey]{coinKeys, sellerCoinKeys} {
+		for _, used := range keys.all(t, from) {
+			if keys.remove(t, from, used.Key); !keys.has(t, into, used.Key) {
+				keys.put(t, used, into, used.Key)
+			}
+		}
+	}
 }
 
 func checkKey(key string) error { return checkName("idempotencyKey", key, 2*maxName) }

@@ -48,6 +48,8 @@ const (
 	coinEntries table[CoinEntry] = "coin-entry" // account, entry
 	wallets     table[wallet]    = "wallet"     // account: the sums of its entries
 	coinKeys    table[coinKey]   = "coin-key"   // account, idempotency key
+	// The seller's keys are kept apart, so that a buyer cannot use one up.
+	sellerCoinKeys table[coinKey] = "seller-coin-key" // account, idempotency key
 
 	jobs   table[job]  = "job"    // due time, kind, subject
 	polled table[bool] = "polled" // provider: it has its job

@@ -1,4 +1,4 @@
-// Package ledger serves the seller's routes for accounts, tokens, grants and payments.
+// Package ledger serves the seller's routes for accounts, tokens, grants, coins and payments.
 package ledger
 
 import (
@@ -19,6 +19,9 @@ func Mount(rt *httpx.Router, s *shop.Shop) {
 	admin.Handle(rt, "DELETE /accounts/{account}/tokens/{token}", a.revokeToken)
 	admin.Handle(rt, "POST /accounts/{account}/grants", a.give)
 	admin.Handle(rt, "DELETE /accounts/{account}/grants/{grant}", a.revokeGrant)
+	admin.Handle(rt, "GET /accounts/{account}/coins", a.listCoinEntries)
+	admin.Handle(rt, "POST /accounts/{account}/coins/credit", a.changeCoins(+1))
+	admin.Handle(rt, "POST /accounts/{account}/coins/debit", a.changeCoins(-1))
 	admin.Handle(rt, "GET /payments", a.listPayments)
 	admin.Handle(rt, "POST /payments", a.recordPayment)
 	admin.Handle(rt, "GET /payments/{payment}", a.readPayment)

@@ -1,0 +1,82 @@
+package gate
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"unicode"
+
+	"go.uber.org/zap"
+)
+
+const (
+	ownedHeader = "Paywall-Owned"
+	// Each costs reads on every request of a known visitor.
+	maxReported = 32
+)
+
+// Report tells the origin which of some goods a visitor owns, on free pages too.
+type Report struct {
+	goods []string
+	tell  func(r *http.Request, owned string)
+}
+
+// NewReport takes goods by id or code, and gives nil for none. Every request is
+// passed to tell, with the header's value.
+func NewReport(goods []string, tell func(r *http.Request, owned string)) (*Report, error) {
+	if len(goods) == 0 {
+		return nil, nil
+	}
+	if len(goods) > maxReported {
+		return nil, fmt.Errorf("report_owned takes at most %d goods; put them in a bundle, and name that", maxReported)
+	}
+	for i, name := range goods {
+		if name == "" || strings.ContainsFunc(name, func(c rune) bool { return c == ',' || unicode.IsSpace(c) || unicode.IsControl(c) }) {
+			return nil, fmt.Errorf("report_owned: %q must be one good's id or code, with no comma or space", name)
+		}
+		if slices.Contains(goods[:i], name) {
+			return nil, fmt.Errorf("report_owned: %s is given twice; keep one", name)
+		}
+	}
+	return &Report{goods, tell}, nil
+}
+
+// reportOwned never refuses a request: without the store, a free page is still free.
+func (p *passage) reportOwned() {
+	report, r := p.gate.Report, p.request
+	if report == nil {
+		return
+	}
+	owned, err := p.ownedAmong(report.goods)
+	if err != nil && r.Context().Err() == nil {
+		p.gate.Shop.Log().Warn("the origin was not told what a visitor owns", zap.Error(err))
+	}
+	list := strings.Join(owned, ",")
+	if report.tell(r, list); list != "" {
+		r.Header.Set(ownedHeader, list)
+	}
+}
+
+func (p *passage) ownedAmong(goods []string) ([]string, error) {
+	s, ctx, account := p.gate.Shop, p.request.Context(), p.admission.Account
+	if account == "" {
+		buyer, err := s.Identify(ctx, p.presented.For(s))
+		if err != nil {
+			return nil, err
+		}
+		account = buyer.Account
+	}
+	return s.OwnedAmong(ctx, account, goods)
+}
+
+// separateInCaches lets strangers share a copy of a free page, and nobody else.
+// That goes by credentials, not by what is owned: the same ones may own more in
+// a minute, or when the store is back.
+func (p *passage) separateInCaches(h http.Header) {
+	if c := p.presented.For(p.gate.Shop); len(c.Secrets) > 0 || c.External != "" {
+		makePrivate(h)
+	} else {
+		h.Add("Vary", "Cookie, Authorization")
+	}
+}

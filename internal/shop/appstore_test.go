@@ -1,0 +1,91 @@
+package shop_test
+
+import (
+	"context"
+	"encoding/json"
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+)
+
+// kiosk is an app store whose receipts are their purchases, as JSON.
+type kiosk struct{ reviewers []string }
+
+func (kiosk) Name() string                  { return "kiosk" }
+func (kiosk) Environment() shop.Environment { return shop.Live }
+func (k kiosk) Reviewers() []string         { return k.reviewers }
+
+func (kiosk) VerifyReceipt(_ context.Context, _ *shop.Shop, c shop.Claim) (list []shop.StorePurchase, _ error) {
+	err := json.Unmarshal([]byte(c.Receipt), &list)
+	return list, err
+}
+
+func openKiosk(t *testing.T, reviewers ...string) *shoptest.Shop {
+	t.Parallel()
+	s, pack := shoptest.Open(t, shop.Config{Providers: []shop.Provider{kiosk{reviewers}}}), goldPack()
+	pack.StoreProductID = "pile"
+	s.AddGood(t, pack)
+	return s
+}
+
+func pileBought(reference string) shop.StorePurchase {
+	return shop.StorePurchase{Product: "pile", Verified: shop.Verified{Source: shop.Source{Provider: "kiosk", Environment: shop.Live, Reference: reference}}}
+}
+
+func redeemPile(t *testing.T, s *shoptest.Shop, b shop.Buyer, purchases ...shop.StorePurchase) error {
+	t.Helper()
+	receipt, err := json.Marshal(purchases)
+	must(t, err)
+	return s.Redeem(t.Context(), b, "kiosk", shop.Claim{Product: "pile", Receipt: string(receipt)})
+}
+
+func TestTheRecordDecidesProductAndQuantity(t *testing.T) {
+	s := openKiosk(t)
+	b, other := s.NewBuyer(t), s.NewBuyer(t)
+	three, cheaper := pileBought("1"), pileBought("2")
+	three.Quantity, cheaper.Product = 3, "pinch"
+	wantKind(t, redeemPile(t, s, b), shop.Invalid)
+	wantKind(t, redeemPile(t, s, b, cheaper), shop.Invalid)
+	must(t, redeemPile(t, s, b, cheaper, three))
+	must(t, redeemPile(t, s, b, three, pileBought("3")))
+	wantError(t, redeemPile(t, s, other, three), shop.ErrOtherAccount)
+	wantCoins(t, s, b, "gold", 160)
+	wantCoins(t, s, other, "gold", 0)
+}
+
+func TestASavedReceiptUndoesNoRefund(t *testing.T) {
+	s := openKiosk(t)
+	b, fresh, partly := s.NewBuyer(t), pileBought("1"), pileBought("1")
+	partly.Standing.Part = shop.Fraction{N: 1, Of: 4}
+	must(t, redeemPile(t, s, b, fresh))
+	must(t, redeemPile(t, s, b, partly))
+	must(t, redeemPile(t, s, b, fresh))
+	wantCoins(t, s, b, "gold", 30)
+	must(t, s.Reverse(t.Context(), fresh.Source, shop.Standing{Part: shop.All}))
+	wantKind(t, redeemPile(t, s, b, fresh), shop.Invalid)
+	wantKind(t, redeemPile(t, s, b, partly), shop.Invalid)
+
+	early := pileBought("2")
+	must(t, s.Reverse(t.Context(), early.Source, shop.Standing{Part: shop.All}))
+	wantKind(t, redeemPile(t, s, b, early), shop.Invalid)
+	wantCoins(t, s, b, "gold", 0)
+}
+
+func TestOnlyAReviewerRedeemsATestPurchase(t *testing.T) {
+	s := openKiosk(t, "review")
+	test := pileBought("1")
+	test.Environment = shop.TestOf(kiosk{})
+	wantKind(t, redeemPile(t, s, s.NewBuyer(t), test), shop.Invalid)
+	wantKind(t, redeemPile(t, s, shop.Buyer{}, test), shop.Unauthorized)
+
+	// The site's own user has no account before this purchase.
+	login := shop.Credentials{External: "review"}
+	b, err := s.Identify(t.Context(), login)
+	must(t, err)
+	must(t, redeemPile(t, s, b, test))
+	b, err = s.Identify(t.Context(), login)
+	must(t, err)
+	wantCoins(t, s, b, "gold", 40)
+	wantCoins(t, s.Reload(t, shop.Config{Providers: []shop.Provider{kiosk{}}}), b, "gold", 0)
+}
