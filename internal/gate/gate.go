@@ -45,7 +45,9 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login)}
 	defer p.finish()
 	dropOurHeaders(r.Header)
-	if missing, err := p.firstLook(); err != nil || len(missing) > 0 {
+	p.presented.TakeProofs(r, g.Shop)
+	missing, err := p.firstLook()
+	if p.recordProofs(); err != nil || len(missing) > 0 {
 		if !g.BoundForAPI(r, v) {
 			drain(w, r)
 			p.refuse(missing, err)

@@ -33,6 +33,8 @@ type passage struct {
 	admission shop.Admission
 	paid      httpx.Paid
 	declined  string
+	// asked says that the payers have seen the request.
+	asked bool
 	// postponed stands unless one of our own routes answers.
 	postponed refusal
 

@@ -3,6 +3,8 @@ package gate
 import (
 	"slices"
 
+	"go.uber.org/zap"
+
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
@@ -21,8 +23,9 @@ func (p *passage) pay(needs address.Needs, missing []string) (found bool, err er
 		return slices.ContainsFunc(needs, func(need []string) bool { return !slices.Contains(need, good) })
 	})
 	r := &httpx.Request{Request: p.request, Visit: p.visit, Address: p.visit.Original}
+	p.asked = true
 	for _, payer := range payers {
-		paid, err := payer.Pay(p.ResponseWriter, r, s, httpx.Want{Goods: goods, Buyer: p.buyer})
+		paid, err := payer.Pay(p.ResponseWriter, r, s, httpx.Want{Goods: goods, Buyer: p.buyer, Proofs: p.presented.Proofs})
 		if shop.Is(err, shop.PaymentRequired) {
 			p.declined = err.Error()
 			continue
@@ -33,6 +36,22 @@ func (p *passage) pay(needs address.Needs, missing []string) (found bool, err er
 		}
 	}
 	return false, nil
+}
+
+// recordProofs records the money behind proofs that the request did not need,
+// as when its good has been deleted since the challenge.
+func (p *passage) recordProofs() {
+	if p.asked || len(p.presented.Proofs) == 0 {
+		return
+	}
+	s, r := p.gate.Shop, &httpx.Request{Request: p.request, Visit: p.visit, Address: p.visit.Original}
+	for _, payer := range httpx.Payers(s) {
+		if _, ok := payer.(httpx.Prover); ok {
+			if _, err := payer.Pay(p.ResponseWriter, r, s, httpx.Want{Proofs: p.presented.Proofs}); shop.Is(err, shop.Unavailable) {
+				s.Log().Error("a proof of payment could not be recorded", zap.Error(err))
+			}
+		}
+	}
 }
 
 // finish tells a payer how the request that it was paid for ended.

@@ -24,6 +24,7 @@ type Presented struct {
 	tokens  []string
 	cookies []string // name=value
 	login   Login
+	Proofs  []string
 }
 
 // Take removes our cookies and tokens from a request and returns them, with
@@ -33,6 +34,9 @@ func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
 		outer := g.Taken()
 		if len(p.tokens)+len(p.cookies) == 0 {
 			p.tokens, p.cookies = slices.Clip(outer.tokens), slices.Clip(outer.cookies)
+		}
+		if p.Proofs == nil {
+			p.Proofs = slices.Clip(outer.Proofs)
 		}
 		if p.login.User == nil {
 			p.login = outer.login
@@ -60,6 +64,25 @@ func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
 		return strings.TrimSpace(strings.Join(others, ";"))
 	})
 	return p
+}
+
+// TakeProofs removes from a request the proofs of payment that s issued.
+func (p *Presented) TakeProofs(r *http.Request, s *shop.Shop) {
+	for _, provider := range s.Providers() {
+		prover, ok := provider.(Prover)
+		if !ok {
+			continue
+		}
+		filter(r.Header, "Authorization", func(value string) string {
+			if !prover.Issued(s, value) {
+				return value
+			}
+			if len(p.Proofs) < maxSecrets {
+				p.Proofs = append(p.Proofs, value)
+			}
+			return ""
+		})
+	}
 }
 
 // With adds a site's login, if it has one.

@@ -21,12 +21,24 @@ type Payer interface {
 	Pay(w http.ResponseWriter, r *Request, s *shop.Shop, want Want) (Paid, error)
 }
 
+// Prover is a payer whose proofs of payment last, so that clients send them with
+// any request. The gate keeps them from the origin, and shows each to Pay even
+// when no good is wanted, so that its money is recorded.
+type Prover interface {
+	Payer
+
+	// Issued reports whether an Authorization value claims to be one of s's proofs.
+	Issued(s *shop.Shop, authorization string) bool
+}
+
 // Want is what a request lacks.
 type Want struct {
 	// Goods are ids. Any of them will do, as will a bundle that holds one.
 	Goods []string
 	// Buyer is who the request's own token or login says it is from.
 	Buyer shop.Buyer
+	// Proofs are the Authorization values that provers recognised.
+	Proofs []string
 }
 
 // Paid names the account whose grants a request is now judged by. It opens

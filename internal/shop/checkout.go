@@ -137,6 +137,10 @@ func (s *Shop) begin(ctx context.Context, o Order) (Order, error) {
 		o, err := orders.need(t, o.ID)
 		if err == nil {
 			o.Reference, o.URL = session.Reference, session.URL
+			o.Detail, o.PayableUntil = session.Detail, session.PayableUntil
+			if !o.PayableUntil.IsZero() && o.PayableUntil.Before(o.Expires) {
+				o.Expires = o.PayableUntil
+			}
 			t.saveOrder(o)
 		}
 		return o, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -78,6 +79,13 @@ func (t *tx) schedule(j job, after time.Duration) job {
 
 // Run does the shop's background work until ctx ends.
 func (s *Shop) Run(ctx context.Context) {
+	var watchers sync.WaitGroup
+	defer watchers.Wait()
+	for _, p := range s.config.Providers {
+		if watcher, ok := p.(Watcher); ok {
+			watchers.Go(func() { watcher.Watch(ctx, s) })
+		}
+	}
 	tick := time.NewTicker(sweepEvery)
 	defer tick.Stop()
 	for {

@@ -13,6 +13,8 @@ const (
 	// An unpaid order is kept as long as a provider may resend word of it.
 	orderRetention = 31 * 24 * time.Hour
 	firstCheck     = 5 * time.Second
+	// A payment sent at a session's last moment may arrive this much later.
+	paymentInFlight = 10 * time.Minute
 )
 
 // ReaderPrefix starts the path of every reader route.
@@ -49,9 +51,11 @@ type Order struct {
 
 	Provider    string      `json:"provider"`
 	Environment Environment `json:"environment"`
-	// Reference and URL are the provider's session, once it has begun.
-	Reference string `json:"reference,omitempty"`
-	URL       string `json:"url,omitempty"`
+	// These four are the provider's session, once it has begun.
+	Reference    string    `json:"reference,omitempty"`
+	URL          string    `json:"url,omitempty"`
+	Detail       string    `json:"detail,omitempty"`
+	PayableUntil time.Time `json:"payableUntil,omitzero"`
 
 	// Origin is the site that the buyer is on, and ReturnTo a path there.
 	Origin   string `json:"origin"`
@@ -66,6 +70,11 @@ type Order struct {
 // ReturnURL is the page that checks the order and sends the buyer on.
 func (o Order) ReturnURL() string { return o.Origin + ReaderPrefix + "return/" + o.ID }
 
+// worthChecking reports whether only asking the provider could reveal a payment.
+func (o Order) worthChecking() bool {
+	return o.Status.Unfinished() || (o.Status == OrderExpired && !o.PayableUntil.IsZero())
+}
+
 // Order reads an order as last recorded.
 func (s *Shop) Order(ctx context.Context, id string) (Order, error) {
 	return view(ctx, s, func(t *tx) (Order, error) { return orders.need(t, id) })
@@ -75,7 +84,7 @@ func (s *Shop) Order(ctx context.Context, id string) (Order, error) {
 // gives the order as last recorded.
 func (s *Shop) PollOrder(ctx context.Context, id string) (Order, error) {
 	o, err := s.Order(ctx, id)
-	if err != nil || !o.Status.Unfinished() || !s.orderPolls.Allow(id) {
+	if err != nil || !o.worthChecking() || !s.orderPolls.Allow(id) {
 		return o, err
 	}
 	return s.RefreshOrder(ctx, id)
@@ -153,7 +162,7 @@ func (t *tx) saveOrder(o Order) {
 // sweepOrder follows an order until it is paid, or purged.
 func (s *Shop) sweepOrder(ctx context.Context, j job) (again time.Duration, err error) {
 	o, err := s.Order(ctx, j.Subject)
-	if err == nil && o.Status.Unfinished() {
+	if err == nil && o.worthChecking() {
 		o, err = s.RefreshOrder(ctx, o.ID)
 	}
 	age := s.Now().Sub(o.Created)
@@ -166,6 +175,8 @@ func (s *Shop) sweepOrder(ctx context.Context, j job) (again time.Duration, err 
 		return min(max(age/2, firstCheck), 5*time.Minute), nil
 	case o.Status.Unfinished():
 		return min(max(age/2, firstCheck), time.Hour), nil
+	case age < orderRetention && s.Now().Before(o.PayableUntil.Add(paymentInFlight)):
+		return max(age/8, time.Minute), nil
 	case age < orderRetention:
 		return orderRetention - age, nil
 	}

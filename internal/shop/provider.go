@@ -2,6 +2,7 @@ package shop
 
 import (
 	"context"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
@@ -45,6 +46,19 @@ type Seller interface {
 type Session struct {
 	Reference string
 	URL       string
+	// Detail is whatever else the provider needs to show or check it.
+	Detail string
+	// PayableUntil is set if the session ends at a time of its own, and cannot be
+	// closed sooner. The order is followed until then, even once it has expired.
+	PayableUntil time.Time
+}
+
+// Watcher is a provider that checks its own set-up in the background.
+type Watcher interface {
+	Provider
+
+	// Watch runs when the shop starts, and returns by the time that ctx ends.
+	Watch(ctx context.Context, s *Shop)
 }
 
 // Outcome is a provider's word on an order.
