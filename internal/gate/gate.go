@@ -30,7 +30,7 @@ type Gate struct {
 // Pages writes the answers that the gate gives instead of the origin's.
 type Pages interface {
 	// Wall offers the goods with these ids, and says why a payment was declined.
-	Wall(w http.ResponseWriter, r *httpx.Request, goods []string, declined string) error
+	Wall(w http.ResponseWriter, r *httpx.Request, goods []string, unpaid httpx.Unpaid) error
 	Fail(w http.ResponseWriter, r *httpx.Request, err error)
 }
 
@@ -150,7 +150,7 @@ func (p *passage) refuse(missing []string, err error) {
 	p.refused = true
 	r := httpx.Own(p.ResponseWriter, p.request, p.visit, p.visit.Original)
 	if err == nil {
-		err = p.gate.Pages.Wall(p.ResponseWriter, r, missing, p.declined)
+		err = p.gate.Pages.Wall(p.ResponseWriter, r, missing, p.unpaid)
 	}
 	if err != nil {
 		p.gate.Pages.Fail(p.ResponseWriter, r, err)

@@ -32,7 +32,7 @@ type passage struct {
 	buyer     shop.Buyer
 	admission shop.Admission
 	paid      httpx.Paid
-	declined  string
+	unpaid    httpx.Unpaid
 	// asked says that the payers have seen the request.
 	asked bool
 	// postponed stands unless one of our own routes answers.

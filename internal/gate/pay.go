@@ -23,11 +23,11 @@ func (p *passage) pay(needs address.Needs, missing []string) (found bool, err er
 		return slices.ContainsFunc(needs, func(need []string) bool { return !slices.Contains(need, good) })
 	})
 	r := &httpx.Request{Request: p.request, Visit: p.visit, Address: p.visit.Original}
-	p.asked = true
+	p.asked, p.unpaid.Payable = true, goods
 	for _, payer := range payers {
 		paid, err := payer.Pay(p.ResponseWriter, r, s, httpx.Want{Goods: goods, Buyer: p.buyer, Proofs: p.presented.Proofs})
 		if shop.Is(err, shop.PaymentRequired) {
-			p.declined = err.Error()
+			p.unpaid.Declined = err.Error()
 			continue
 		}
 		if err != nil || paid.Account != "" {

@@ -49,6 +49,14 @@ type Paid struct {
 	Finish func(delivered bool)
 }
 
+// Unpaid tells a wall what payers may offer. The zero Unpaid has them offer nothing.
+type Unpaid struct {
+	// Payable are the ids of the goods that would each open the request alone.
+	Payable []string
+	// Declined says why the request's own payment was not taken.
+	Declined string
+}
+
 // ChallengeBody holds the members that payers add to a wall's JSON.
 type ChallengeBody struct {
 	// Declined says why the request's own payment was not taken.

@@ -144,7 +144,7 @@ func (rd *Reader) showSecret(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	released, err := rd.shop.ReleaseSecret(r.Context(), buyer, r.PathValue("good"))
 	if shop.Is(err, shop.PaymentRequired) {
-		return rd.Wall(w, r, []string{r.PathValue("good")}, "")
+		return rd.Wall(w, r, []string{r.PathValue("good")}, httpx.Unpaid{})
 	}
 	if err != nil {
 		return err

@@ -44,20 +44,25 @@ type wallJSON struct {
 	Checkout string     `json:"checkout"`
 }
 
-// Wall answers 402 and offers the goods with these ids. If the request carried a
-// payment that was not taken, declined says why.
-func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, declined string) error {
+// Wall answers 402 and offers the goods with these ids.
+func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, unpaid httpx.Unpaid) error {
 	listings, err := rd.shop.Offered(r.Context(), ids, maxOffers)
 	if err != nil {
 		return err
 	}
+	payable := listings
+	if !slices.Equal(ids, unpaid.Payable) && len(httpx.Payers(rd.shop)) > 0 {
+		if payable, err = rd.shop.Offered(r.Context(), unpaid.Payable, maxOffers); err != nil {
+			return err
+		}
+	}
 	var onSale []shop.Good
-	for _, l := range listings {
+	for _, l := range payable {
 		if l.OffSale == "" && l.Status != shop.StatusUnselectable {
 			onSale = append(onSale, l.Good)
 		}
 	}
-	challenges := httpx.ChallengeBody{Declined: declined}
+	challenges := httpx.ChallengeBody{Declined: unpaid.Declined}
 	for _, payer := range httpx.Payers(rd.shop) {
 		payer.Challenge(w, r, rd.shop, onSale, &challenges)
 	}
@@ -67,7 +72,7 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, de
 		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{Goods: rd.wallGoods(r, listings), ReturnTo: localPath(r.Original)})
 	}
 	body := wallJSON{
-		Problem:       httpx.NewProblem(http.StatusPaymentRequired, cmp.Or(declined, "buy one of these goods to get this")),
+		Problem:       httpx.NewProblem(http.StatusPaymentRequired, cmp.Or(unpaid.Declined, "buy one of these goods to get this")),
 		ChallengeBody: challenges,
 		Goods:         make([]goodJSON, len(listings)),
 		Checkout:      rd.origin(r) + checkoutPath,

@@ -22,7 +22,7 @@ func TestAStrangersWallWritesNothing(t *testing.T) {
 		r.Header.Set("Accept", accept)
 		visit := httpx.Visit{Original: r.URL}
 		wall, own := httptest.NewRecorder(), httptest.NewRecorder()
-		shoptest.Must(t, rd.Wall(wall, httpx.Own(wall, r, visit, r.URL), []string{item.ID}, ""))
+		shoptest.Must(t, rd.Wall(wall, httpx.Own(wall, r, visit, r.URL), []string{item.ID}, httpx.Unpaid{}))
 		rd.Serve(own, r, visit)
 		if !strings.Contains(wall.Body.String(), "The box") || !strings.Contains(own.Body.String(), `"coins"`) {
 			t.Errorf("an offer is missing from %s or %s", wall.Body, own.Body)
