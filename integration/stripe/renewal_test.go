@@ -159,6 +159,19 @@ func TestNothingIsChargedAfterTheFinalEnd(t *testing.T) {
 	want(t, "kept", c.kept(), 1000)
 }
 
+func TestARenewalPastTheFinalEndIsRefunded(t *testing.T) {
+	c := openClub(t, settings{})
+	m := c.join(shop.Plan{FinalEnd: c.Now().Add(45 * day)})
+	c.wait(70 * day) // the shop is down for two renewals, of which only the first is in time
+	c.wait(day)
+	m.reads(false)
+	want(t, "problem", m.lastPayment().Problem, shop.ProblemPastFinalEnd)
+	c.wait(90 * day)
+	want(t, "at Stripe", m.remote().Status, "canceled")
+	want(t, "refunds", len(c.stripe.Refunds()), 1)
+	want(t, "kept", c.kept(), 1000)
+}
+
 func TestADeletedGoodIsNotRenewed(t *testing.T) {
 	for _, down := range []bool{false, true} {
 		t.Run(fmt.Sprint("shop down at the renewal ", down), func(t *testing.T) {

@@ -16,6 +16,7 @@ var problemText = map[shop.Problem]string{
 	shop.ProblemDuplicate:      "You had already paid for this, and you keep what you bought the first time.",
 	shop.ProblemDeletedGood:    "This was withdrawn from sale before your payment arrived.",
 	shop.ProblemDeletedAccount: "The account that ordered this was deleted before your payment arrived.",
+	shop.ProblemPastFinalEnd:   "This subscription had come to its end before the period that you were charged for.",
 	shop.ProblemSoldOut:        "This sold out before your payment arrived.",
 	shop.ProblemWrongAmount:    "Your payment did not cover the price.",
 	shop.ProblemUnknownOrder:   "We could not match your payment to an order.",

@@ -82,6 +82,8 @@ func (s *Shop) problemWith(t *tx, buy *purchase, v Verified) Problem {
 		return ProblemDeletedGood
 	case !payer.Deleted.IsZero() && (!continues || v.Billed == nil || v.Billed.Until.After(buy.sub.PaidThrough)):
 		return ProblemDeletedAccount
+	case v.Billed != nil && g.Plan != nil && g.Plan.endedBy(v.Billed.From):
+		return ProblemPastFinalEnd
 	case o.ID != "" && (v.Billed == nil || v.Billed.First) && !v.Subtotal.Covers(o.Price):
 		return ProblemWrongAmount
 	case continues && (buy.sub.Billed() || o.Status != OrderPaid):

@@ -59,6 +59,7 @@ const (
 	ProblemDuplicate      Problem = "duplicate"
 	ProblemDeletedGood    Problem = "deleted-good"
 	ProblemDeletedAccount Problem = "deleted-account"
+	ProblemPastFinalEnd   Problem = "past-final-end"
 	ProblemSoldOut        Problem = "sold-out"
 	ProblemWrongAmount    Problem = "wrong-amount"
 	ProblemUnknownOrder   Problem = "unknown-order"

@@ -69,16 +69,17 @@ func (s *Shop) draftOrder(t *tx, c Checkout, g Good) (_ Order, extends bool, _ e
 	if noOffer == nil {
 		env = s.environmentOf(t, account, offer)
 	}
-	if _, extends = s.prepaid(t, account, g.ID, env); extends && g.Plan != nil {
-		g = g.renewal()
+	offSale := g.OffSaleAt(t.now)
+	if sub, running := s.prepaid(t, account, g.ID, env); running && g.Plan != nil {
+		g, offSale, extends = g.renewal(), g.extensionOffSale(sub, t.now), true
 		offer, noOffer = s.chooseOffer(g, c)
-	} else if extends = false; s.hasAlready(t, account, g, env) {
+	} else if s.hasAlready(t, account, g, env) {
 		if s.decide(t, account, g.ID).Reason == ByGrant {
 			return Order{}, false, ErrOwned
 		}
 		return Order{}, false, ErrSubscribed
 	}
-	if err := cmp.Or(g.OffSaleAt(t.now).refusal(), noOffer); err != nil {
+	if err := cmp.Or(offSale.refusal(), noOffer); err != nil {
 		return Order{}, false, err
 	}
 	o := Order{

@@ -31,7 +31,7 @@ func (s *Shop) Prospect(ctx context.Context, account, name string) (Prospect, er
 		}
 		if sub, offers := s.extensions(t, account, g); len(offers) > 0 {
 			// It has its unit already, so stock does not matter.
-			p.Good, p.OffSale, p.Offers, p.Extends = g.renewal(), g.OffSaleAt(t.now), offers, &sub
+			p.Good, p.OffSale, p.Offers, p.Extends = g.renewal(), g.extensionOffSale(sub, t.now), offers, &sub
 			return p, nil
 		}
 		offered := len(p.Offers)

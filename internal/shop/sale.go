@@ -107,6 +107,14 @@ func (g Good) OffSaleAt(now time.Time) OffSale {
 	return ""
 }
 
+// extensionOffSale is OffSaleAt for a period that would follow sub's last.
+func (g Good) extensionOffSale(sub Subscription, now time.Time) OffSale {
+	if g.Plan.endedBy(sub.PaidThrough) {
+		return Withdrawn
+	}
+	return g.OffSaleAt(now)
+}
+
 // Listing is a good as it can be offered now.
 type Listing struct {
 	Good

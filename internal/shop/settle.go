@@ -54,7 +54,8 @@ type Verified struct {
 type Billed struct {
 	// Subscription and Customer are the provider's references.
 	Subscription, Customer string
-	Until                  time.Time
+	// From is zero where the provider does not say when the period began.
+	From, Until time.Time
 	// First marks the payment of the order itself.
 	First bool
 }

@@ -259,3 +259,14 @@ func TestAReceiptLimitCountsEachSubscriptionsMail(t *testing.T) {
 		wantEqual(t, "receipts", len(s.mail.receipts), want)
 	}
 }
+
+func TestNoPrepaidPeriodIsSoldThatWouldBeginPastTheFinalEnd(t *testing.T) {
+	s := openSite(t)
+	b, g := s.NewBuyer(t), s.addPlan(t, shop.Plan{FinalEnd: s.Now().Add(45 * day)})
+	s.prepay(t, b, g.ID)
+	s.prepay(t, b, g.ID)
+	wantKind(t, s.refusal(t, b, g.ID), shop.Conflict)
+	p, err := s.Prospect(t.Context(), b.Account, g.ID)
+	must(t, err)
+	wantEqual(t, "off sale", p.OffSale, shop.Withdrawn)
+}

@@ -99,7 +99,7 @@ func undelivered(o shop.Order, p shop.PaymentHistory) notice {
 	case shop.ProblemWrongAmount:
 		n.Heading, n.Link.URL = "The payment did not match the price", o.ReturnTo
 		n.Text = "“" + o.Title + "” costs " + o.Price.Display() + ", which your payment did not cover. You can start again."
-	case shop.ProblemDeletedGood:
+	case shop.ProblemDeletedGood, shop.ProblemPastFinalEnd:
 		n.Text = "“" + o.Title + "” was withdrawn from sale before your payment arrived."
 	default:
 		n.Text = "Your payment arrived, but we could not give you “" + o.Title + "”."

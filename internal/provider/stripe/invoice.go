@@ -79,8 +79,8 @@ func (p *Provider) verifyInvoice(ctx context.Context, s *shop.Shop, inv *stripeg
 	if err := p.checkLive(inv.ID, inv.Livemode); err != nil {
 		return nil, err
 	}
-	until, err := p.paidUntil(ctx, inv)
-	if err != nil || until == 0 {
+	period, err := p.paidPeriod(ctx, inv)
+	if err != nil || period.End == 0 {
 		return nil, err
 	}
 	currency := currencyOf(inv.Currency)
@@ -88,7 +88,7 @@ func (p *Provider) verifyInvoice(ctx context.Context, s *shop.Shop, inv *stripeg
 		Source: p.source(inv.ID), Order: markedOrder(s, metadata),
 		Amount: fromUnits(inv.AmountPaid, currency), Subtotal: fromUnits(inv.Subtotal, currency),
 		Billed: &shop.Billed{
-			Subscription: subscription, Until: time.Unix(until, 0),
+			Subscription: subscription, From: time.Unix(period.Start, 0), Until: time.Unix(period.End, 0),
 			First: inv.BillingReason == stripego.InvoiceBillingReasonSubscriptionCreate,
 		},
 	}
@@ -115,30 +115,30 @@ func (p *Provider) verifyInvoice(ctx context.Context, s *shop.Shop, inv *stripeg
 	return v, err
 }
 
-// paidUntil is the end of an invoice's subscription lines. Its own period_end is
+// paidPeriod is the last of an invoice's subscription lines. Its own period_end is
 // the end of the period before.
-func (p *Provider) paidUntil(ctx context.Context, inv *stripego.Invoice) (until int64, _ error) {
+func (p *Provider) paidPeriod(ctx context.Context, inv *stripego.Invoice) (last stripego.Period, _ error) {
 	note := func(line *stripego.InvoiceLineItem) {
-		if line.Parent == nil || line.Parent.SubscriptionItemDetails == nil || line.Period == nil {
+		if line.Parent == nil || line.Parent.SubscriptionItemDetails == nil || line.Period == nil || line.Period.End <= last.End {
 			return
 		}
 		if !line.Parent.SubscriptionItemDetails.Proration || (line.Amount > 0 && inv.AmountPaid > 0) {
-			until = max(until, line.Period.End)
+			last = *line.Period
 		}
 	}
 	if inv.Lines != nil && !inv.Lines.HasMore {
 		for _, line := range inv.Lines.Data {
 			note(line)
 		}
-		return until, nil
+		return last, nil
 	}
 	for line, err := range p.api.V1Invoices.ListLines(ctx, &stripego.InvoiceListLinesParams{Invoice: &inv.ID}).All(ctx) {
 		if err != nil {
-			return 0, p.failed("listing an invoice's lines", err)
+			return last, p.failed("listing an invoice's lines", err)
 		}
 		note(line)
 	}
-	return until, nil
+	return last, nil
 }
 
 // intentOf finds the intent of an invoice's payment in that status. One that was

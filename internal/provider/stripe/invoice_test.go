@@ -44,8 +44,8 @@ func TestOnlyAPaidSubscriptionLineGivesAPeriod(t *testing.T) {
 		if err := json.Unmarshal(text, &inv); err != nil {
 			t.Fatal(err)
 		}
-		if until, err := p.paidUntil(t.Context(), &inv); err != nil || until != row.until {
-			t.Errorf("%s: got %d, %v; want %d", row.name, until, err, row.until)
+		if got, err := p.paidPeriod(t.Context(), &inv); err != nil || got.End != row.until {
+			t.Errorf("%s: got %d, %v; want %d", row.name, got.End, err, row.until)
 		}
 	}
 }
