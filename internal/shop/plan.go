@@ -92,6 +92,18 @@ func (g Good) checkPlan() error {
 	return nil
 }
 
+// HasTrial reports whether g's first period is free, and its later ones are not.
+func (g Good) HasTrial() bool {
+	return g.Plan != nil && g.Price.IsZero() && g.Plan.RenewPrice != nil && !g.Plan.RenewPrice.IsZero()
+}
+
+// withoutTrial is g as a subscription that begins with one of its later periods.
+func (g Good) withoutTrial() Good {
+	paid := g.renewal()
+	paid.Plan.RenewalDisabled = g.Plan.RenewalDisabled
+	return paid
+}
+
 // renewal is one later period of the subscription g, as a good that is paid for
 // once. Its prices in other currencies keep their proportion to the main one.
 func (g Good) renewal() Good {

@@ -34,6 +34,10 @@ func (s *Shop) Prospect(ctx context.Context, account, name string) (Prospect, er
 			p.Good, p.OffSale, p.Offers, p.Extends = g.renewal(), g.extensionOffSale(sub, t.now), offers, &sub
 			return p, nil
 		}
+		if s.trialSpent(t, account, g, s.mainEnvironment()) {
+			p.Good = g.withoutTrial()
+			p.Offers = s.Offers(p.Good)
+		}
 		offered := len(p.Offers)
 		p.Offers = slices.DeleteFunc(p.Offers, func(o Offer) bool { return s.hasAlready(t, account, g, s.environmentOf(t, account, o)) })
 		p.Subscribed = len(p.Offers) < offered && p.Decision.Reason != ByGrant

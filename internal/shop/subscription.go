@@ -117,6 +117,14 @@ func (s *Shop) renewsAlready(t *tx, account, good string, env Environment) bool 
 	})
 }
 
+// trialSpent reports whether g has a trial that is not for this account, which
+// has subscribed before. A claim does not count, since anyone can cause one.
+func (s *Shop) trialSpent(t *tx, account string, g Good, env Environment) bool {
+	return g.HasTrial() && slices.ContainsFunc(t.subscriptionsOf(account), func(sub Subscription) bool {
+		return sub.Account == account && sub.Good == g.ID && sub.Provider != "" && sub.Problem == "" && s.outweighs(sub.Environment, env)
+	})
+}
+
 // prepaid finds the running subscription that a purchase in env would extend. One
 // that the account only claimed is not it: that would pay for a stranger's access.
 func (s *Shop) prepaid(t *tx, account, good string, env Environment) (Subscription, bool) {

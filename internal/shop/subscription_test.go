@@ -270,3 +270,25 @@ func TestNoPrepaidPeriodIsSoldThatWouldBeginPastTheFinalEnd(t *testing.T) {
 	must(t, err)
 	wantEqual(t, "off sale", p.OffSale, shop.Withdrawn)
 }
+
+func TestAnAccountHasOneFreeTrial(t *testing.T) {
+	s := openSite(t)
+	g := s.addPlan(t, shop.Plan{Period: days(7), RenewPeriod: days(30), RenewPrice: new(amount(t, "6 USD")), AutoRenew: true})
+	edit(t, s.Shop, g.ID, func(g *shop.Good) { g.Price = amount(t, "0 USD") })
+	b, claimant := s.NewBuyer(t), s.signIn(t, shop.Buyer{}, reader)
+	_, own := s.subscribe(t, b, g.ID)
+	stranger, claimed := s.buyAsStranger(t, g.ID, "bank", reader)
+	_, err := s.SetRenewing(t.Context(), b, own.Subscription, false)
+	must(t, err)
+	_, err = s.SetRenewing(t.Context(), stranger, claimed.Subscription, false)
+	must(t, err)
+	s.Pass(t, 8*day)
+
+	p, err := s.Prospect(t.Context(), b.Account, g.ID)
+	must(t, err)
+	again := s.order(t, b, g.ID, "bank")
+	wantList(t, "the prices", []string{own.Amount.String(), p.Offers[0].Price.String(), again.Price.String()}, "0.00 USD", "6.00 USD", "6.00 USD")
+	wantEqual(t, "the period", again.Terms.Plan.Period, days(30))
+	wantEqual(t, "renews", again.Renews, true)
+	wantEqual(t, "the claimant's price", s.order(t, claimant, g.ID, "bank").Price.String(), "0.00 USD")
+}

@@ -80,6 +80,9 @@ func describeOffer(plan shop.Plan, o shop.Offer) (terms, choice string) {
 
 // describeListing gives the small print that holds whichever way one pays.
 func describeListing(l shop.Listing) (notes []string) {
+	if l.HasTrial() {
+		notes = append(notes, fmt.Sprintf("If you have subscribed before, there is no free period, and you pay %s now.", l.Plan.RenewPrice.Display()))
+	}
 	if l.Plan != nil && len(l.Coins) > 0 {
 		notes = append(notes, fmt.Sprintf("Each payment gives %s.", describeTerms(l.Terms)))
 	}
