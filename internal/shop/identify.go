@@ -47,7 +47,7 @@ func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
 	}
 	// What this browser bought before its user logged in is theirs.
 	return update(ctx, s, func(t *tx) (Buyer, error) {
-		a, err := t.adopt(anonymous, "", c.External)
+		a, err := s.adopt(t, anonymous, "", c.External)
 		return externalBuyer(a.ID, c.External), err
 	})
 }

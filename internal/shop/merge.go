@@ -1,5 +1,10 @@
 package shop
 
+import (
+	"cmp"
+	"slices"
+)
+
 // merge moves all that an anonymous account has into another, and ends its
 // tokens. Payments never change, so they still name it, and lead here.
 func (t *tx) merge(from Account, into string) {
@@ -27,6 +32,30 @@ func (t *tx) merge(from Account, into string) {
 	w, _ := wallets.get(t, from.ID)
 	t.moveCoins(CoinEntry{Account: from.ID, Reason: "moved to account " + into}, w, -1)
 	t.moveCoins(CoinEntry{Account: into, Reason: "moved from account " + from.ID}, w, +1)
+}
+
+// stopDoubles leaves an account one renewing subscription to each good: the
+// earliest, unless its card is failing. What has been paid for is kept.
+func (s *Shop) stopDoubles(t *tx, account string) {
+	rank := func(sub Subscription) int {
+		switch {
+		case sub.Overdue:
+			return 2
+		case s.Manages(sub):
+			return 1
+		}
+		return 0 // an app store's, which only its buyer can stop
+	}
+	renewing := slices.DeleteFunc(t.subscriptionsOf(account), func(sub Subscription) bool { return sub.Account != account || !sub.Renews() })
+	slices.SortFunc(renewing, func(a, b Subscription) int { return cmp.Or(rank(a)-rank(b), cmp.Compare(a.Number, b.Number)) })
+	for i, sub := range renewing {
+		double := slices.ContainsFunc(renewing[:i], func(kept Subscription) bool {
+			return kept.Good == sub.Good && s.outweighs(kept.Environment, sub.Environment)
+		})
+		if g, _ := s.goodByID(t, sub.Good); double && s.Manages(sub) && !g.repeatable() {
+			t.stop(sub)
+		}
+	}
 }
 
 func (t *tx) moveIndex(index table[string], from, into string) []string {

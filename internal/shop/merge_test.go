@@ -53,6 +53,28 @@ func TestSigningInBringsAllThatTheBrowserHadAndEndsItsTokens(t *testing.T) {
 	}
 }
 
+func TestSigningInLeavesOneSubscriptionRenewing(t *testing.T) {
+	s := openSite(t)
+	b := s.signIn(t, shop.Buyer{}, reader)
+	for _, c := range []struct{ overdue, multiSales, first, second bool }{
+		{first: true}, {overdue: true, second: true}, {multiSales: true, first: true, second: true},
+	} {
+		g := s.addPlan(t, shop.Plan{AutoRenew: true})
+		edit(t, s.Shop, g.ID, func(g *shop.Good) { g.MultiSales = c.multiSales })
+		first, _ := s.subscribe(t, b, g.ID)
+		s.bank.billing(first.ID, func(b *shop.Billing) { b.Overdue = c.overdue })
+		s.Pass(t, day)
+		phone, p := s.buyAsStranger(t, g.ID, "bank", "")
+		paid := s.subscription(t, p).PaidThrough
+		s.signIn(t, phone, reader)
+		s.Pass(t, 0)
+		wantEqual(t, "the first renews", s.bank.renews(first), c.first)
+		wantEqual(t, "the second renews", s.bank.renews(shop.Order{ID: p.Order}), c.second)
+		s.Pass(t, paid.Sub(s.Now())-1)
+		wantOwns(t, s.Shop, b.Account, g.ID, true)
+	}
+}
+
 func TestARequestThatBeganBeforeItsTokenEndedOpensNothing(t *testing.T) {
 	s := openSite(t)
 	for range 2 {

@@ -172,7 +172,7 @@ func (s *Shop) FinishSignIn(ctx context.Context, proof SignInProof, device strin
 			return SignedIn{}, err
 		}
 		signIns.remove(t, id)
-		a, err := t.adopt(record.Asker, record.Email, "")
+		a, err := s.adopt(t, record.Asker, record.Email, "")
 		if err != nil {
 			return SignedIn{}, err
 		}
@@ -216,7 +216,7 @@ var errUseTheLink = &Error{Kind: Limited, Message: "too many wrong codes; use th
 
 // adopt finds or makes the account with that email or external id, and brings
 // an anonymous account into it.
-func (t *tx) adopt(anonymous, email, externalID string) (Account, error) {
+func (s *Shop) adopt(t *tx, anonymous, email, externalID string) (Account, error) {
 	old, _ := accounts.get(t, anonymous)
 	if old.Anonymous() && !accountsByEmail.has(t, email) && !accountsByExternal.has(t, externalID) {
 		a := Account{ID: old.ID, Created: old.Created, Email: email, ExternalID: externalID}
@@ -227,6 +227,7 @@ func (t *tx) adopt(anonymous, email, externalID string) (Account, error) {
 	a, err := t.ensureAccount(email, externalID)
 	if err == nil && old.Anonymous() {
 		t.merge(old, a.ID)
+		s.stopDoubles(t, a.ID)
 	}
 	return a, err
 }
