@@ -75,6 +75,21 @@ func TestSigningInLeavesOneSubscriptionRenewing(t *testing.T) {
 	}
 }
 
+func TestACodeBringsWhatWasBoughtWhileItWasOnItsWay(t *testing.T) {
+	s := openSite(t)
+	for _, typed := range []bool{true, false} {
+		proof, code := s.ask(t, shop.Buyer{}, reader)
+		if typed {
+			proof = code
+		}
+		old, p := s.buyAsStranger(t, s.AddGood(t, shop.Good{}).ID, "", "")
+		proof.Replaces = old.Token
+		in, err := s.FinishSignIn(t.Context(), proof, "")
+		must(t, err)
+		wantOwns(t, s.Shop, in.Buyer.Account, p.Good, typed) // anyone can send a buyer a link
+	}
+}
+
 func TestARequestThatBeganBeforeItsTokenEndedOpensNothing(t *testing.T) {
 	s := openSite(t)
 	for range 2 {

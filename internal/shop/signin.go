@@ -172,13 +172,17 @@ func (s *Shop) FinishSignIn(ctx context.Context, proof SignInProof, device strin
 			return SignedIn{}, err
 		}
 		signIns.remove(t, id)
+		// Only the browser that asked has the code's form, and it may have bought since.
+		old := proof.Replaces
+		if proof.Key == "" && record.Asker == "" && old.Device && tokensByAccount.has(t, old.Account, old.ID) {
+			record.Asker = old.Account
+		}
 		a, err := s.adopt(t, record.Asker, record.Email, "")
 		if err != nil {
 			return SignedIn{}, err
 		}
 		// Signing in again takes no second place among the devices. An anonymous
 		// account keeps its token, which is the only key to it.
-		old := proof.Replaces
 		if held, _ := accounts.get(t, old.Account); old.Device && !held.Anonymous() && tokensByAccount.has(t, old.Account, old.ID) {
 			t.revokeToken(old.Account, old.ID)
 		}
