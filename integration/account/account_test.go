@@ -82,6 +82,18 @@ func TestAccount(t *testing.T) {
 			equal(t, "the way out", seeOther(submit(reader, accountPath+"/tokens/"+tokens[0].ID+"/revoke", nil)), "/")
 			reader.Get("/app").Want(walled)
 		},
+		"warns an anonymous buyer before signing them out": func(t *testing.T, _ site, reader *harness.Client) {
+			const signOut = "/_paywall/signout"
+			reader.Buy("app")
+			reader.JSON(http.MethodPost, signOut, "{}").Want(http.StatusConflict)
+			warning := submit(reader, signOut, url.Values{"returnTo": {"/bye"}}).Want(http.StatusConflict).Body
+			has(t, warning, "Signing out loses your purchases", "Add your email", `name="confirm" value="true"`)
+			reader.Get("/app").Want(http.StatusOK)
+			form := formIn(warning, "")
+			form.Set("confirm", "true")
+			equal(t, "the way out", seeOther(submit(reader, signOut, form)), "/bye")
+			reader.Get("/app").Want(walled)
+		},
 		"cancels, asks why, resumes and opens the portal": func(t *testing.T, s site, reader *harness.Client) {
 			const survey = "https://example.com/why"
 			s.product(t, "weekly", weekly+"&subscriptionAutoRenew=1&subscriptionRenewPrice=450&subscriptionSurveyUrl="+survey)

@@ -1,6 +1,9 @@
 package shop
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 // Credentials are what a request says about who sent it.
 type Credentials struct {
@@ -63,6 +66,19 @@ func (s *Shop) bearer(t *tx, secrets []string) Buyer {
 		}
 	}
 	return Buyer{}
+}
+
+// HoldsOnlyKey reports whether b is an anonymous buyer who has, or awaits, a
+// purchase that only their token leads to.
+func (s *Shop) HoldsOnlyKey(ctx context.Context, b Buyer) (bool, error) {
+	return view(ctx, s, func(t *tx) (bool, error) { return t.holdsOnlyKey(b), nil })
+}
+
+func (t *tx) holdsOnlyKey(b Buyer) bool {
+	a, _ := accounts.get(t, b.Account)
+	return a.Anonymous() && (!a.Provisional || slices.ContainsFunc(orders.lookUp(t, openOrders.all(t, a.ID)), func(o Order) bool {
+		return o.Status == OrderPending
+	}))
 }
 
 // NeedAccountScope refuses a buyer whose token opens content only.

@@ -90,6 +90,19 @@ func TestACodeBringsWhatWasBoughtWhileItWasOnItsWay(t *testing.T) {
 	}
 }
 
+func TestABuyerWhoAwaitsADebitHasSomethingToLose(t *testing.T) {
+	s := openSite(t)
+	started, err := s.StartCheckout(t.Context(), shop.Checkout{Good: s.AddGood(t, shop.Good{}).ID})
+	must(t, err)
+	for status, want := range map[shop.OrderStatus]bool{shop.OrderPending: true, shop.OrderFailed: false} {
+		_, err := s.MarkOrder(t.Context(), started.Order.ID, status)
+		must(t, err)
+		got, err := s.HoldsOnlyKey(t.Context(), s.identify(t, started.Secret))
+		must(t, err)
+		wantEqual(t, string(status), got, want)
+	}
+}
+
 func TestARequestThatBeganBeforeItsTokenEndedOpensNothing(t *testing.T) {
 	s := openSite(t)
 	for range 2 {

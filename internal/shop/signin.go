@@ -131,8 +131,7 @@ type PendingSignIn struct {
 func (s *Shop) PeekSignIn(ctx context.Context, b Buyer, key string) (PendingSignIn, error) {
 	return view(ctx, s, func(t *tx) (PendingSignIn, error) {
 		_, record, err := s.findSignIn(t, SignInProof{Key: key})
-		own, _ := accounts.get(t, b.Account)
-		return PendingSignIn{record.Email, own.Anonymous() && !own.Provisional && own.ID != record.Asker}, err
+		return PendingSignIn{record.Email, t.holdsOnlyKey(b) && b.Account != record.Asker}, err
 	})
 }
 

@@ -216,31 +216,3 @@ func (rd *Reader) askAgain(w http.ResponseWriter, r *httpx.Request, page *templa
 func (rd *Reader) tokenHolder(w http.ResponseWriter, r *httpx.Request) (shop.Buyer, error) {
 	return rd.shop.Identify(r.Context(), shop.Credentials{Secrets: r.Presented(w).For(rd.shop).Secrets})
 }
-
-func (rd *Reader) signOut(w http.ResponseWriter, r *httpx.Request) error {
-	in, isForm, err := httpx.ReadFields[struct {
-		ReturnTo string `json:"returnTo"`
-	}](r)
-	if err != nil && r.ContentLength != 0 {
-		return err
-	}
-	returnTo, err := rd.sameSitePath(r, cmp.Or(in.ReturnTo, "/"))
-	if err != nil {
-		return err
-	}
-	buyer, err := rd.tokenHolder(w, r)
-	if err == nil {
-		err = buyer.NeedAccountScope()
-	}
-	if err == nil && buyer.Known() {
-		err = rd.shop.RevokeToken(r.Context(), buyer.Account, buyer.ID)
-	}
-	if err != nil && !shop.Is(err, shop.NotFound) {
-		return err
-	}
-	httpx.SetSession(w, r, rd.shop, "")
-	if isForm {
-		return redirect(w, returnTo)
-	}
-	return httpx.WriteJSON(w, http.StatusOK, struct{}{})
-}

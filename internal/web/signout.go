@@ -1,0 +1,56 @@
+package web
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+var signOutPage = parsePage("signout")
+
+func (rd *Reader) signOut(w http.ResponseWriter, r *httpx.Request) error {
+	in, isForm, err := httpx.ReadFields[struct {
+		ReturnTo string `json:"returnTo"`
+		Confirm  tick   `json:"confirm"`
+	}](r)
+	if err != nil && r.ContentLength != 0 {
+		return err
+	}
+	returnTo, err := rd.sameSitePath(r, cmp.Or(in.ReturnTo, "/"))
+	if err != nil {
+		return err
+	}
+	buyer, err := rd.tokenHolder(w, r)
+	if err == nil {
+		err = buyer.NeedAccountScope()
+	}
+	if err == nil && buyer.Device && !bool(in.Confirm) {
+		var strands bool
+		if strands, err = rd.shop.HoldsOnlyKey(r.Context(), buyer); strands {
+			return rd.confirmSignOut(w, r, returnTo)
+		}
+	}
+	if err == nil && buyer.Known() {
+		err = rd.shop.RevokeToken(r.Context(), buyer.Account, buyer.ID)
+	}
+	if err != nil && !shop.Is(err, shop.NotFound) {
+		return err
+	}
+	httpx.SetSession(w, r, rd.shop, "")
+	if isForm {
+		return redirect(w, returnTo)
+	}
+	return httpx.WriteJSON(w, http.StatusOK, struct{}{})
+}
+
+func (rd *Reader) confirmSignOut(w http.ResponseWriter, r *httpx.Request, returnTo string) error {
+	if !r.WantsPage() {
+		return shop.Errorf(shop.Conflict, "this token is the only key to your purchases; sign in first, or send confirm: true to lose them")
+	}
+	return render(w, http.StatusConflict, signOutPage, struct {
+		frame
+		SignIn, ReturnTo string
+	}{rd.frame(), rd.signInURL(r, returnTo), returnTo})
+}
