@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/crypto/bcrypt"
+
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/smtpd"
@@ -45,7 +47,12 @@ const caddyfile = `{
 	}
 }
 :{{port}} {
+	@login header Authorization "Basic YW5u*"
+	basic_auth @login {
+		ann %s
+	}
 	paywall {
+		identity {http.auth.user.id}
 		good member {
 			title Membership
 			price 1 USD
@@ -94,9 +101,13 @@ type site struct {
 
 func open(t *testing.T) site {
 	t.Helper()
+	hash, err := bcrypt.GenerateFromPassword([]byte("tides"), bcrypt.MinCost)
+	if err != nil {
+		t.Fatal(err)
+	}
 	s := site{stripe: stripefake.New(t, stripefake.Config{}), mail: smtpd.Start(t)}
 	s.Caddy = harness.Start(t, fmt.Sprintf(caddyfile,
-		stripefake.SecretKey, stripefake.WebhookSecret, s.stripe.URL, s.mail.Addr, licence, keptSecret, paidText))
+		stripefake.SecretKey, stripefake.WebhookSecret, s.stripe.URL, s.mail.Addr, hash, licence, keptSecret, paidText))
 	s.stripe.WebhookURL = s.URL + "/_paywall/webhooks/stripe"
 	return s
 }
@@ -113,17 +124,22 @@ func share(t *testing.T, tests map[string]func(*testing.T, site, *harness.Client
 // api posts a query's parameters to the product API, and gives the answer's id.
 func (s site) api(t *testing.T, path, query string) string {
 	t.Helper()
+	return s.call(t, http.MethodPost, path, query)
+}
+
+func (s site) call(t *testing.T, method, path, query string) string {
+	t.Helper()
 	client := harness.NewClient(t, s.URL)
 	token := decode[struct {
 		Token string `json:"access_token"`
 	}](client.Form("/oauth/token", url.Values{
 		"grant_type": {"client_credentials"}, "client_id": {harness.APIKey}, "client_secret": {harness.APISecret},
 	})).Token
-	form, err := url.ParseQuery(query + "&oauth_token=" + url.QueryEscape(token))
+	form, err := url.ParseQuery(query)
 	if err != nil {
 		t.Fatal(err)
 	}
-	resp := client.Form("/api/2"+path, form)
+	resp := s.Bearer(token).For(t).Do(method, "/api/2"+path, form.Encode(), "Content-Type", "application/x-www-form-urlencoded")
 	if resp.Status >= http.StatusMultipleChoices {
 		t.Fatal(resp)
 	}
