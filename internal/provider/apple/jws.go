@@ -30,21 +30,17 @@ var (
 
 var base64URL = base64.RawURLEncoding
 
-// roots are the fingerprints of the certificates that may end a chain.
-type roots []string
-
-func fingerprint(der []byte) string { return fmt.Sprintf("%x", sha256.Sum256(der)) }
+// roots are the certificates that may end a chain. With none, it is Apple's
+// root, which each chain carries and its fingerprint vouches for.
+type roots []*x509.Certificate
 
 func readRoots(text []byte) (trusted roots, _ error) {
-	if text == nil {
-		return roots{appleRoot}, nil
-	}
 	for _, der := range pemBlocks(text) {
-		if _, err := x509.ParseCertificate(der); err == nil {
-			trusted = append(trusted, fingerprint(der))
+		if root, err := x509.ParseCertificate(der); err == nil {
+			trusted = append(trusted, root)
 		}
 	}
-	if len(trusted) == 0 {
+	if text != nil && len(trusted) == 0 {
 		return nil, errors.New("root_ca holds no PEM certificate: convert it, or leave it out to trust Apple")
 	}
 	return trusted, nil
@@ -106,7 +102,7 @@ func decodePart[T any](part string, to *T) error {
 
 // signingKey checks a chain of leaf, intermediate and root, and gives the leaf's key.
 func (trusted roots) signingKey(chain [][]byte, at time.Time) (*ecdsa.PublicKey, error) {
-	if len(chain) != 3 || !slices.Contains(trusted, fingerprint(chain[2])) {
+	if len(chain) != 3 || (len(trusted) == 0 && fmt.Sprintf("%x", sha256.Sum256(chain[2])) != appleRoot) {
 		return nil, errors.New("is not signed by Apple; purchases made with a StoreKit configuration file in Xcode never are")
 	}
 	leaf, leafErr := x509.ParseCertificate(chain[0])
@@ -119,8 +115,11 @@ func (trusted roots) signingKey(chain [][]byte, at time.Time) (*ecdsa.PublicKey,
 	if !ok || key.Curve != elliptic.P256() || !marked(leaf, leafMark) || !marked(intermediate, intermediateMark) {
 		return nil, errors.New("has a certificate that is not for signing App Store data")
 	}
+	if len(trusted) == 0 {
+		trusted = roots{root}
+	}
 	paths, err := leaf.Verify(x509.VerifyOptions{
-		Roots: poolOf(root), Intermediates: poolOf(intermediate), CurrentTime: at, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny},
+		Roots: poolOf(trusted...), Intermediates: poolOf(intermediate), CurrentTime: at, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny},
 	})
 	// A shorter path would leave out the intermediate whose mark was checked.
 	if err != nil || !slices.ContainsFunc(paths, func(path []*x509.Certificate) bool { return len(path) == 3 }) {
@@ -133,8 +132,10 @@ func marked(c *x509.Certificate, mark asn1.ObjectIdentifier) bool {
 	return slices.ContainsFunc(c.Extensions, func(e pkix.Extension) bool { return e.Id.Equal(mark) })
 }
 
-func poolOf(c *x509.Certificate) *x509.CertPool {
+func poolOf(certificates ...*x509.Certificate) *x509.CertPool {
 	pool := x509.NewCertPool()
-	pool.AddCert(c)
+	for _, c := range certificates {
+		pool.AddCert(c)
+	}
 	return pool
 }

@@ -75,7 +75,7 @@ func endReplaced(ctx context.Context, s *shop.Shop, account string, of shop.Sour
 		return nil
 	}
 	periods, err := periodsOf(ctx, s, account, products)
-	if err != nil {
+	if err != nil || len(periods) == 0 {
 		return err
 	}
 	for i, old := range periods[:len(periods)-1] {
