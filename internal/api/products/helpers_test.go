@@ -138,7 +138,7 @@ func (f *fixture) buy(b shop.Buyer, code string) error {
 	if err != nil {
 		return err
 	}
-	return sandbox.Provider{}.Complete(f.t.Context(), f.Shop.Shop, started.Order.ID, true)
+	return sandbox.Provider{}.Complete(f.t.Context(), f.Shop.Shop, started.Order.ID, "", true)
 }
 
 func (f *fixture) newOwner(code string) shop.Buyer {
