@@ -15,9 +15,25 @@ import (
 // and returns its URL.
 func Varnish(t testing.TB, backend string) string {
 	t.Helper()
+	return varnish(t, "-b", backend)
+}
+
+// EagerVarnish is Varnish set up as many CDNs are: it looks in the cache even
+// for a request with a cookie or Authorization.
+func EagerVarnish(t testing.TB, backend string) string {
+	t.Helper()
+	dir := Files(t, map[string]string{"eager.vcl": fmt.Sprintf(`vcl 4.1;
+backend origin { .host = %q; }
+sub vcl_recv { return (hash); }
+`, backend)})
+	return varnish(t, "-f", filepath.Join(dir, "eager.vcl"))
+}
+
+func varnish(t testing.TB, flag, value string) string {
+	t.Helper()
 	program := Need(t, "varnishd", "varnish")
 	addr := loopback(FreePort(t))
-	serve(t, exec.Command(program, "-j", "none", "-F", "-a", addr, "-b", backend, "-T", "none",
+	serve(t, exec.Command(program, "-j", "none", "-F", "-a", addr, flag, value, "-T", "none",
 		"-n", t.TempDir(), "-s", "malloc,32m", "-p", "thread_pool_min=10", "-p", "vsl_space=1m"),
 		func(log string) bool { return strings.Contains(log, "Child starts") && listening(addr) })
 	return "http://" + addr

@@ -20,8 +20,6 @@ const webSite = `{
 	` + page + `
 }
 :{{port:cached}} {
-	@token header X-Token *
-	request_header @token Authorization "Bearer {header.X-Token}"
 	header Cache-Control "public, max-age=3600"
 	paywall {
 		report_owned ad-free
@@ -100,18 +98,25 @@ func TestTheWebsiteAndTheAppShareOneLedger(t *testing.T) {
 	})
 
 	run(t, "a shared cache keeps only the strangers' page", func(t *testing.T) {
-		cache := harness.NewClient(t, harness.Varnish(t, c.Expand("{{addr:cached}}")))
-		owner := c.Reader().For(t).Buy("ad-free").Token
-		// Varnish keeps nothing for a request with credentials, unless they are in
-		// a header that it does not know. Only our Cache-Control stops it then.
-		wantOwned(t, cache.Get("/", "X-Token", owner), "ad-free")
-		wantOwned(t, cache.Get("/"), "")
-		again := cache.Get("/")
-		if wantOwned(t, again, ""); !cached(again) || again.Header.Get("Vary") != "Cookie, Authorization" {
-			t.Errorf("the strangers' page should be cached, apart from others': %v", again.Header)
+		cache := harness.NewClient(t, harness.EagerVarnish(t, c.Expand("{{addr:cached}}")))
+		u := newUser(t, c, "")
+		visits := func(owned string) {
+			for _, header := range [][]string{{"Cookie", "paywall_default=" + u.token}, {"Authorization", "Bearer " + u.token}} {
+				for range 2 {
+					r := cache.Get("/", header...)
+					if wantOwned(t, r, owned); cached(r) {
+						t.Errorf("a visitor known by %s got a cached page", header[0])
+					}
+					wantOwned(t, cache.Get("/"), "")
+				}
+			}
 		}
-		wantOwned(t, cache.Get("/", "Cookie", "paywall_default="+owner), "ad-free")
-		wantOwned(t, cache.Get("/", "Authorization", "Bearer "+owner), "ad-free")
-		wantOwned(t, cache.Get("/"), "")
+		cache.Get("/")
+		if r := cache.Get("/"); !cached(r) {
+			t.Errorf("the strangers' page was not cached: %v", r.Header)
+		}
+		visits("")
+		u.Buy("ad-free")
+		visits("ad-free")
 	})
 }

@@ -159,7 +159,7 @@ func TestSpending(t *testing.T) {
 	a.AddGood(t, shop.Good{Code: "story", Price: shoptest.Amount(t, "5 gold")})
 	a.want(402, "not enough", "POST /coins/spend", "good=story&idempotencyKey=b")
 	a.want(200, ":40,", "POST /coins/buy", buyPile)
-	a.want(200, ":30,", "POST /coins/spend", `{"coin":"gold","amount":10,"reason":"A treat","idempotencyKey":"a"}`)
+	a.want(200, ":30,", "POST /coins/spend", `{"coin":"gold","amount":10.0,"reason":"A treat","idempotencyKey":"a"}`)
 	a.want(200, ":30,", "POST /coins/spend", "coin=gold&amount=10", "Idempotency-Key", `"a"`)
 	first := a.want(200, `:25,"silverBalance":0,"order":"`, "POST /coins/spend", "good=story&idempotencyKey=b")
 	a.want(200, first, "POST /coins/spend", "good=story&idempotencyKey=b")

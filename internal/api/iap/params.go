@@ -58,16 +58,24 @@ func readBody(r *httpx.Request) (url.Values, error) {
 	members, err := httpx.DecodeJSON[map[string]json.RawMessage](body)
 	values := url.Values{}
 	for name, raw := range members {
-		// Any other value stays as written: Google signs a receipt's exact bytes.
-		var text string
-		if json.Unmarshal(raw, &text) != nil {
-			text = string(raw)
-		}
-		if text != "" {
+		if text := textOf(raw); text != "" {
 			values.Set(name, text)
 		}
 	}
 	return values, err
+}
+
+// textOf spells a JSON value as a form would. An object stays as written, since
+// Google signs a receipt's exact bytes.
+func textOf(raw json.RawMessage) (text string) {
+	if json.Unmarshal(raw, &text) == nil {
+		return text
+	}
+	// Some languages write every number with a point.
+	if n, err := (admin.Number{Text: string(raw)}).Whole(""); err == nil {
+		return strconv.FormatInt(n, 10)
+	}
+	return string(raw)
 }
 
 func (p params) text(name string) string { return strings.TrimSpace(p.Get(name)) }
