@@ -1,10 +1,6 @@
 package shop
 
-import (
-	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-)
+import "context"
 
 // GoodsAfter lists up to limit goods in order of number, from the one after number.
 func (s *Shop) GoodsAfter(ctx context.Context, number int64, limit int) ([]Good, error) {
@@ -33,11 +29,4 @@ func (s *Shop) FindAccount(ctx context.Context, name string) (Account, error) {
 		}
 		return a, nil
 	})
-}
-
-// KeyFor gives a secret key for one purpose. Every node on the store gets the same.
-func (s *Shop) KeyFor(purpose string) []byte {
-	mac := hmac.New(sha256.New, s.books.identity.Key)
-	mac.Write([]byte(purpose))
-	return mac.Sum(nil)
 }

@@ -46,7 +46,7 @@ func (k *Keys) Holder(s *shop.Shop, token string) (id string, valid bool) {
 // guess a weak secret, nor opens another shop that has the same api_key.
 func sign(s *shop.Shop, digest []byte, expires int64) string {
 	text := strconv.FormatInt(expires, 10)
-	mac := hmac.New(sha256.New, s.KeyFor("access token"))
+	mac := hmac.New(sha256.New, s.Key("access token"))
 	mac.Write(digest)
 	mac.Write([]byte(text))
 	return text + "." + base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
