@@ -27,6 +27,8 @@ func init() {
 	httpcaddyfile.RegisterDirectiveOrder("paywall", httpcaddyfile.After, "encode")
 	httpcaddyfile.RegisterHandlerDirective("paywall_iap", parseIAP)
 	httpcaddyfile.RegisterDirectiveOrder("paywall_iap", httpcaddyfile.After, "encode")
+	httpcaddyfile.RegisterHandlerDirective("paywall_gateway", parseGateway)
+	httpcaddyfile.RegisterDirectiveOrder("paywall_gateway", httpcaddyfile.After, "encode")
 	httpcaddyfile.RegisterHandlerDirective("paywall_admin", parseAdmin)
 	httpcaddyfile.RegisterDirectiveOrder("paywall_admin", httpcaddyfile.After, "encode")
 }

@@ -21,6 +21,7 @@ func init() {
 	caddy.RegisterModule(new(Gate))
 	caddy.RegisterModule(new(Admin))
 	caddy.RegisterModule(new(IAP))
+	caddy.RegisterModule(new(Gateway))
 	caddy.RegisterModule(new(Badger))
 	caddy.RegisterModule(new(Sandbox))
 	caddy.RegisterModule(new(Coins))

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
 
 	"github.com/caddyserver/caddy/v2"
@@ -100,7 +101,7 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 		}
 		reader := web.NewReader(s, wall)
 		return site{reader, &gate.Gate{
-			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, StatusOf: statusOf,
+			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, Conceal: conceal, StatusOf: statusOf,
 			Report:      report,
 			BoundForAPI: routesBehind(g, server).leadToAPI,
 		}}, nil
@@ -112,9 +113,10 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
 	v := visitOf(r)
 	v.Login = g.loginOf(r)
-	if v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key") {
-		// Whoever could read the access log could sign in with that key.
-		caddyhttp.SetVar(r.Context(), caddyhttp.LogSkipVar, true)
+	// The answer that connects an app has its token in the Location header.
+	connectsApp := r.Method == http.MethodPost && strings.HasPrefix(v.Original.Path, web.AppConnectPath)
+	if connectsApp || (v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key")) {
+		conceal(r)
 	}
 	site, err := g.open()
 	if err != nil {
@@ -127,6 +129,9 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.
 	setPlaceholders(r, "", "")
 	return site.gate.Serve(w, r, v, next)
 }
+
+// conceal keeps an address that holds a key from whoever reads the access log.
+func conceal(r *http.Request) { caddyhttp.SetVar(r.Context(), caddyhttp.LogSkipVar, true) }
 
 func setPlaceholders(r *http.Request, account, good string) {
 	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {

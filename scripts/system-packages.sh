@@ -21,6 +21,8 @@ need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
 need php-cli php
 need curl curl
 need npm npm
+need apt apt-get
+need dpkg-dev dpkg-scanpackages
 [ -n "$missing" ] || exit 0
 
 if [ "$(id -u)" != 0 ] || ! grep -qsx 'ID=debian' /etc/os-release; then

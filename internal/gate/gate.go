@@ -20,6 +20,8 @@ type Gate struct {
 	Admitted func(r *http.Request, account, good string)
 	// Report, if set, tells the origin what each visitor owns.
 	Report *Report
+	// Conceal, if set, is told of a request whose address is a key, and must not be logged.
+	Conceal func(*http.Request)
 	// StatusOf gives the status that an origin's error stands for.
 	StatusOf func(error) int
 	// BoundForAPI foretells whether one of our own APIs, standing behind the gate,
@@ -42,7 +44,7 @@ type Origin interface {
 // Serve answers r. It writes every refusal itself and returns only the origin's
 // errors: a server's error page for a refusal could be the paid file.
 func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, origin Origin) error {
-	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login)}
+	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login).TakeLink(r, v)}
 	defer p.finish()
 	dropOurHeaders(r.Header)
 	p.presented.TakeProofs(r, g.Shop)
@@ -122,7 +124,7 @@ func (p *passage) admit(needs address.Needs, takeUses bool) (missing []string, e
 	}
 	s, ctx := p.gate.Shop, p.request.Context()
 	if p.admission.Account == "" {
-		if p.buyer, err = s.Identify(ctx, p.presented.For(s)); err != nil {
+		if p.buyer, err = p.identify(); err != nil {
 			return nil, err
 		}
 		p.admission.Account = p.buyer.Account

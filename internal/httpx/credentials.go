@@ -1,6 +1,7 @@
 package httpx
 
 import (
+	"cmp"
 	"encoding/base64"
 	"net/http"
 	"slices"
@@ -25,6 +26,7 @@ type Presented struct {
 	cookies []string // name=value
 	login   Login
 	Proofs  []string
+	link    string
 }
 
 // Take removes our cookies and tokens from a request and returns them, with
@@ -38,6 +40,7 @@ func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
 		if p.Proofs == nil {
 			p.Proofs = slices.Clip(outer.Proofs)
 		}
+		p.link = cmp.Or(p.link, outer.link)
 		if p.login.User == nil {
 			p.login = outer.login
 		}
@@ -148,10 +151,13 @@ func (p Presented) Cookie(name string) (values []string) {
 	return values
 }
 
+// Tokens lists those that came in an Authorization header.
+func (p Presented) Tokens() []string { return slices.Clone(p.tokens[:min(len(p.tokens), maxSecrets)]) }
+
 // For gives the credentials that may belong to one shop. An Authorization
 // header comes before a cookie.
 func (p Presented) For(s *shop.Shop) shop.Credentials {
-	c := shop.Credentials{Secrets: slices.Concat(p.tokens[:min(len(p.tokens), maxSecrets)], p.Cookie(SessionCookie(s)))}
+	c := shop.Credentials{Secrets: slices.Concat(p.Tokens(), p.Cookie(SessionCookie(s)))}
 	if p.login.User != nil && p.login.Shop == s.Name() {
 		c.External = p.login.User()
 	}

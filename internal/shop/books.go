@@ -25,6 +25,8 @@ type Books struct {
 	locks   locks
 	bundles bundleIndex
 	signIns atomic.Pointer[signInLimits]
+	// goodsVersion counts the changes that the feed has reported.
+	goodsVersion atomic.Uint64
 }
 
 type format struct {
@@ -75,6 +77,7 @@ func (b *Books) readIdentity(t *tx) error {
 }
 
 func (b *Books) indexGoods(changes []storage.Change) {
+	b.goodsVersion.Add(1)
 	for _, c := range changes {
 		id := c.Key[len(goods.prefix()):]
 		var g Good

@@ -25,6 +25,10 @@ type Buyer struct {
 // Known reports whether b has an account.
 func (b Buyer) Known() bool { return b.Account != "" }
 
+// ownsDevice reports a sign-in that may hand its anonymous account to someone.
+// An app's may not, or its token would lead to the whole account.
+func (b Buyer) ownsDevice() bool { return b.Device && b.Scope == ScopeAccount }
+
 // Identify finds the buyer behind credentials. Bad ones make a stranger.
 func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
 	if len(c.Secrets) == 0 && c.External == "" {
@@ -39,7 +43,7 @@ func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
 		if c.External == "" {
 			return b, nil
 		}
-		if a, _ := accounts.get(t, b.Account); b.Device && a.Anonymous() {
+		if a, _ := accounts.get(t, b.Account); b.ownsDevice() && a.Anonymous() {
 			anonymous = a.ID
 		}
 		account, _ := accountsByExternal.get(t, c.External)
@@ -81,9 +85,12 @@ func (t *tx) holdsOnlyKey(b Buyer) bool {
 	}))
 }
 
-// NeedAccountScope refuses a buyer whose token opens content only.
+// NeedAccountScope refuses a buyer whose token is narrower than the account.
 func (b Buyer) NeedAccountScope() error {
 	if b.Known() && b.Scope != ScopeAccount {
+		if b.Scope == ScopeApp {
+			return Errorf(Forbidden, "this token is for a package manager, and does not open the account")
+		}
 		return Errorf(Forbidden, "this token opens content only")
 	}
 	return nil

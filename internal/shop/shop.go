@@ -40,6 +40,8 @@ type Config struct {
 	// IgnoreURLs makes a good's url only a reference: paths alone are gated.
 	IgnoreURLs   bool
 	CheckoutRate limit.Rate
+	// ListsPackages says that a gateway lists the goods, in USD at least.
+	ListsPackages bool
 	// MaxDevices is how many sign-ins an account may hold. Zero is a generous default.
 	MaxDevices int
 	Mailer     Mailer

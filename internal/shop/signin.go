@@ -96,7 +96,7 @@ func (s *Shop) StartSignIn(ctx context.Context, r SignInRequest) (SignInStarted,
 	record := signIn{Email: email, LinkHash: hashSecret(m.Key), CodeHash: hashSecret(id + m.Code), ReturnTo: r.ReturnTo, Environment: env}
 	// A seller can issue new tokens for an account that it made, and they must
 	// never open the account of whoever follows the link.
-	if r.Buyer.Device {
+	if r.Buyer.ownsDevice() {
 		record.Asker = r.Buyer.Account
 	}
 	err = s.change(ctx, func(t *tx) error {

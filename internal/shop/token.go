@@ -33,6 +33,8 @@ type Token struct {
 	Device bool `json:"device,omitempty"`
 	// Label tells the buyer which token this is.
 	Label string `json:"label,omitempty"`
+	// PaymentHash is the hash of the secret that confirms an app's purchases.
+	PaymentHash string `json:"paymentHash,omitempty"`
 }
 
 const (
@@ -92,9 +94,13 @@ func (s *Shop) issueLimited(t *tx, token Token) Buyer {
 	return Buyer{Token: token, Secret: secret}
 }
 
+func shortLabel(text string) string {
+	label := []rune(strings.ToValidUTF8(text, ""))
+	return string(label[:min(len(label), maxLabel)])
+}
+
 func (t *tx) issueToken(token Token) (_ Token, secret string) {
-	label := []rune(strings.ToValidUTF8(token.Label, ""))
-	token.Label = string(label[:min(len(label), maxLabel)])
+	token.Label = shortLabel(token.Label)
 	token.ID, token.Created = t.newID(), t.now
 	secret = TokenPrefix + randomHex(24)
 	tokens.put(t, token, hashSecret(secret))

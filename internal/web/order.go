@@ -83,7 +83,7 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 		return err
 	}
 	// A payment names its first account for ever. An order follows a merge.
-	if buyer.Account != o.Account {
+	if buyer.Account != o.Account && !returnsToApp(o) {
 		return rd.notify(w, http.StatusOK, notice{
 			Heading: "Thank you, your payment has arrived",
 			Text:    "Your purchase is waiting in the browser or app where you started it.",

@@ -35,6 +35,7 @@ func NewReader(s *shop.Shop, wall *Template) *Reader {
 	rd.handle("POST", "sandbox/{order}", rd.completeSandbox)
 	rd.handleSignIn()
 	rd.handleAccount()
+	rd.handleApps()
 	// A signature, not a cookie, vouches for a webhook.
 	rd.routes.Handle("POST "+shop.ReaderPrefix+"webhooks/{provider}", rd.webhook)
 	return rd

@@ -22,6 +22,7 @@ func Mount(rt *httpx.Router, s *shop.Shop) {
 	admin.Handle(rt, "GET /accounts/{account}/coins", a.listCoinEntries)
 	admin.Handle(rt, "POST /accounts/{account}/coins/credit", a.changeCoins(+1))
 	admin.Handle(rt, "POST /accounts/{account}/coins/debit", a.changeCoins(-1))
+	admin.Handle(rt, "POST /accounts/{account}/links", a.signLink)
 	admin.Handle(rt, "GET /payments", a.listPayments)
 	admin.Handle(rt, "POST /payments", a.recordPayment)
 	admin.Handle(rt, "GET /payments/{payment}", a.readPayment)

@@ -1,0 +1,97 @@
+package shop
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+)
+
+// ScopeApp is a package manager's sign-in. Beside content, it opens the
+// buyer's name and purchases, and may ask for a checkout page.
+const ScopeApp Scope = "app"
+
+const (
+	connectLifetime = time.Hour
+	// A ticket must outlast the order that is placed with it.
+	ticketLifetime = 3 * orderLifetime
+)
+
+// AppRequest is an app's wish to be signed in. It travels sealed, so that a
+// stranger's request stores nothing.
+type AppRequest struct {
+	// Callback gets the token. Whoever seals the request has checked it.
+	Callback string `json:"c"`
+	// TokenParameter names the token in the callback's query.
+	TokenParameter string `json:"t"`
+	// Refreshes says that the app also expects a refresh token.
+	Refreshes bool   `json:"r,omitempty"`
+	Model     string `json:"m,omitempty"`
+}
+
+// SealAppRequest makes r safe to pass through a browser.
+func (s *Shop) SealAppRequest(r AppRequest) string {
+	r.Model = shortLabel(r.Model)
+	return sealJSON(s, "app request", r, s.Now().Add(connectLifetime))
+}
+
+// OpenAppRequest undoes SealAppRequest.
+func (s *Shop) OpenAppRequest(sealed string) (AppRequest, error) {
+	r, valid := unsealJSON[AppRequest](s, "app request", sealed)
+	if !valid {
+		return r, Errorf(NotFound, "this page has expired; go back to the app and sign in again")
+	}
+	return r, nil
+}
+
+// ConnectApp signs an app in to a buyer's account. It returns the only copies
+// of the token and of the secret that confirms the app's purchases.
+func (s *Shop) ConnectApp(ctx context.Context, b Buyer, label string) (token, paymentSecret string, _ error) {
+	if !b.Known() && b.External != "" {
+		a, err := s.EnsureAccount(ctx, "", b.External)
+		if err != nil {
+			return "", "", err
+		}
+		b.Account = a.ID
+	}
+	if err := b.needAccount(); err != nil {
+		return "", "", err
+	}
+	paymentSecret = randomHex(32)
+	app, err := update(ctx, s, func(t *tx) (Buyer, error) {
+		a, err := t.buyersAccount(b)
+		if err != nil {
+			return Buyer{}, err
+		}
+		t.keepAccount(a.ID)
+		return s.issueLimited(t, Token{
+			Account: a.ID, Scope: ScopeApp, Environment: b.Environment, Device: true, Label: label, PaymentHash: hashSecret(paymentSecret),
+		}), nil
+	})
+	return app.Secret, paymentSecret, err
+}
+
+// AppAccount reads the account behind an app's token.
+func (s *Shop) AppAccount(ctx context.Context, b Buyer) (Account, error) {
+	if err := b.needApp(); err != nil {
+		return Account{}, err
+	}
+	return view(ctx, s, func(t *tx) (Account, error) { return t.buyersAccount(b) })
+}
+
+func (b Buyer) needApp() error {
+	if b.Scope == ScopeApp {
+		return nil
+	}
+	return b.needAccount()
+}
+
+func sealJSON[T any](s *Shop, purpose string, value T, expires time.Time) string {
+	text, _ := json.Marshal(value) // our own plain structs
+	return s.Seal(purpose, string(text), expires)
+}
+
+func unsealJSON[T any](s *Shop, purpose, sealed string) (value T, valid bool) {
+	text, valid := s.Unseal(purpose, sealed)
+	valid = valid && json.Unmarshal([]byte(text), &value) == nil
+	return value, valid
+}

@@ -1,0 +1,116 @@
+package shop
+
+import (
+	"context"
+	"net/url"
+	"strings"
+	"time"
+)
+
+// LinkParameter is the query parameter that carries a signed link's signature.
+const LinkParameter = "paywall_link"
+
+const (
+	defaultLinkLifetime = 15 * time.Minute
+	maxLinkLifetime     = 7 * 24 * time.Hour
+)
+
+// LinkRequest asks for a link that opens one address for one account.
+type LinkRequest struct {
+	Account string
+	// Token, if set, is the id of the token that asked. The link ends with it.
+	Token string
+	Good  string
+	// Address is a path, with any query. Empty means the only one that Good covers.
+	Address string
+	// Expires may be zero, for a few minutes from now.
+	Expires time.Time
+}
+
+// Link is a signed address, without an origin.
+type Link struct {
+	Address string
+	Expires time.Time
+}
+
+// SignLink makes a link for an owner of a good. It stores nothing, and proves
+// only whose request this is: the gate still asks the ledger.
+func (s *Shop) SignLink(ctx context.Context, r LinkRequest) (Link, error) {
+	return view(ctx, s, func(t *tx) (Link, error) {
+		a, err := t.account(r.Account)
+		if err != nil {
+			return Link{}, err
+		}
+		g, err := s.good(t, r.Good)
+		if err != nil {
+			return Link{}, err
+		}
+		u, err := s.linkAddress(g, r.Address)
+		if err != nil {
+			return Link{}, err
+		}
+		expires := r.Expires
+		if expires.IsZero() {
+			expires = t.now.Add(defaultLinkLifetime)
+		}
+		if expires = expires.Truncate(time.Second).UTC(); !expires.After(t.now) || expires.Sub(t.now) > maxLinkLifetime {
+			return Link{}, Invalidf("expires", "must be within the next 7 days")
+		}
+		if s.decide(t, a.ID, g.ID).Reason != ByGrant {
+			return Link{}, Errorf(Conflict, "account %s does not own good %s; give it a grant first", a.ID, g.ID)
+		}
+		signature := s.Seal(linkPurpose(u), strings.Join([]string{a.ID, r.Token, g.ID}, " "), expires)
+		u.RawQuery = strings.TrimPrefix(u.RawQuery+"&"+LinkParameter+"="+signature, "&")
+		return Link{u.RequestURI(), expires}, nil
+	})
+}
+
+func (s *Shop) linkAddress(g Good, address string) (*url.URL, error) {
+	if address == "" {
+		covered := s.covered(g)
+		if len(covered) != 1 || strings.HasSuffix(covered[0], "*") {
+			return nil, Invalidf("path", "is required, since this good does not cover exactly one address")
+		}
+		address = covered[0]
+	}
+	u, err := url.ParseRequestURI(address)
+	if err != nil || address[0] != '/' || strings.HasPrefix(address, "//") || strings.Contains(address, "#") ||
+		len(address) > maxURL || u.Query().Has(LinkParameter) {
+		return nil, Invalidf("path", "must be a path such as /files/report.pdf, with %%25 for %% and %%23 for #")
+	}
+	// One spelling, which no client has a reason to change.
+	query, err := url.ParseQuery(u.RawQuery)
+	if err != nil {
+		return nil, Invalidf("path", "has a query that cannot be read: %v", err)
+	}
+	u.RawQuery = query.Encode()
+	return u, nil
+}
+
+// linkPurpose takes the decoded path, since clients differ on escaping + and ~.
+func linkPurpose(u *url.URL) string { return "link " + url.PathEscape(u.Path) + "?" + u.RawQuery }
+
+// LinkHolder finds the buyer whom a signature was made for, if it was made for
+// this address and still holds. Otherwise it gives a stranger.
+func (s *Shop) LinkHolder(ctx context.Context, address *url.URL, signature string) (Buyer, error) {
+	text, valid := s.Unseal(linkPurpose(address), signature)
+	if !valid {
+		return Buyer{}, nil
+	}
+	account, rest, _ := strings.Cut(text, " ")
+	token, good, _ := strings.Cut(rest, " ")
+	return view(ctx, s, func(t *tx) (Buyer, error) {
+		_, held := s.heldToken(t, account, token)
+		if (token != "" && !held) || s.decide(t, account, good).Reason != ByGrant {
+			return Buyer{}, nil
+		}
+		return Buyer{Token: Token{Account: account, Scope: ScopeContent, Environment: Live}}, nil
+	})
+}
+
+// heldToken reads one of an account's tokens by its id, if it still counts.
+func (s *Shop) heldToken(t *tx, account, id string) (Token, bool) {
+	hash, _ := tokensByAccount.get(t, account, id)
+	token, found := tokens.get(t, hash)
+	return token, found && s.Counts(token.Environment)
+}

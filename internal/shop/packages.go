@@ -1,0 +1,115 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const unlistedWarning = "this good has no price in USD, so the gateway cannot list it and package managers will show it as free: " +
+	"add a USD price, or a rate to USD"
+
+// PackageID is what package managers call g.
+func (g Good) PackageID() string { return cmp.Or(g.Code, g.ID) }
+
+// covered lists the patterns that g guards, as the seller wrote them.
+func (s *Shop) covered(g Good) []string {
+	if g.Paths != nil || g.URL == "" || s.config.IgnoreURLs {
+		return g.Paths
+	}
+	_, pattern, _ := address.SplitURL(g.URL) // checked when the good was saved
+	return []string{pattern}
+}
+
+// isPackage pays no heed to status: clients take an unlisted package to be free.
+func (s *Shop) isPackage(g Good) bool { return g.Code != "" || len(s.covered(g)) > 0 }
+
+// unlistable reports a package that lacks the currency that every list falls back to.
+func (s *Shop) unlistable(g Good) bool {
+	_, priced := s.PriceIn(g, money.USD)
+	return !priced && s.isPackage(g)
+}
+
+// Package finds the good that is sold as a package.
+func (s *Shop) Package(ctx context.Context, id string) (Good, error) {
+	g, err := s.Good(ctx, id)
+	if Is(err, NotFound) || (err == nil && !s.isPackage(g)) {
+		return Good{}, notFound("paid package", id)
+	}
+	return g, err
+}
+
+// OwnedPackages lists the ids of the packages that an account may have now.
+func (s *Shop) OwnedPackages(ctx context.Context, account string) ([]string, error) {
+	owned, err := s.Owned(ctx, account)
+	ids := []string{}
+	for _, o := range owned {
+		if s.isPackage(o.Good) {
+			ids = append(ids, o.Good.PackageID())
+		}
+	}
+	slices.Sort(ids)
+	return ids, err
+}
+
+// PricedPackage is as much of a good as a price list needs.
+type PricedPackage struct {
+	ID     string
+	price  money.Amount
+	prices []money.Amount
+}
+
+func pricedPackage(g Good) PricedPackage { return PricedPackage{g.PackageID(), g.Price, g.Prices} }
+
+// PackagePrice gives p's price in whole minor units of a currency.
+func (s *Shop) PackagePrice(p PricedPackage, c money.Currency) (money.Amount, bool) {
+	price, priced := s.PriceIn(Good{Price: p.price, Prices: p.prices}, c)
+	return price.RoundUp(), priced
+}
+
+// ListedPackage finds one of ListedPackages.
+func (s *Shop) ListedPackage(ctx context.Context, id string) (PricedPackage, error) {
+	g, err := s.Package(ctx, id)
+	if err == nil && s.unlistable(g) {
+		err = Errorf(NotFound, "package %.80q has no price in USD", id)
+	}
+	return valueOrZero(pricedPackage(g), err)
+}
+
+// CatalogueVersion grows with each change to the stored goods, made on any
+// node. It means nothing outside this process.
+func (s *Shop) CatalogueVersion() uint64 { return s.books.goodsVersion.Load() }
+
+// ListedPackages reads the whole catalogue for the packages that have a price
+// in USD, in order of id.
+func (s *Shop) ListedPackages(ctx context.Context) ([]PricedPackage, error) {
+	const named = 10
+	var unlisted []string
+	list, err := view(ctx, s, func(t *tx) (list []PricedPackage, _ error) {
+		unlisted = nil
+		add := func(g Good) bool {
+			if s.unlistable(g) {
+				unlisted = append(unlisted, g.ID)
+			} else if s.isPackage(g) {
+				list = append(list, pricedPackage(g))
+			}
+			return true
+		}
+		for _, g := range s.declared {
+			add(g)
+		}
+		goods.each(t, "", add)
+		return list, nil
+	})
+	if n := len(unlisted); n > 0 {
+		s.log.Warn(unlistedWarning, zap.Strings("goods", unlisted[:min(n, named)]), zap.Int("count", n))
+	}
+	slices.SortFunc(list, func(a, b PricedPackage) int { return strings.Compare(a.ID, b.ID) })
+	return list, err
+}

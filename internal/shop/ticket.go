@@ -1,0 +1,95 @@
+package shop
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// Ticket lets a browser that is signed in to nothing pay for one good, for the
+// account of the app that opened it. It ends with the app's token.
+type Ticket struct {
+	Account string `json:"a"`
+	Token   string `json:"t"`
+	Good    string `json:"g"`
+	// Confirmed lets the account's coins pay.
+	Confirmed bool `json:"s,omitempty"`
+	// Key keeps one ticket from spending coins twice.
+	Key     string `json:"k"`
+	Expires int64  `json:"e"`
+	// Callback is where the browser ends. Whoever seals the ticket has checked it.
+	Callback string `json:"c,omitempty"`
+}
+
+var errTicketOver = Errorf(NotFound, "this page has expired; go back to the app, where you will find whatever you have paid for")
+
+// RequestPurchase gives an app a ticket for a package, or ErrOwned.
+//
+// A device with no passcode keeps no payment secret. Its owner can still pay
+// at a checkout, but cannot spend what the account already holds.
+func (s *Shop) RequestPurchase(ctx context.Context, b Buyer, id, paymentSecret string) (Ticket, error) {
+	if err := b.needApp(); err != nil {
+		return Ticket{}, err
+	}
+	confirmed := b.Scope == ScopeAccount || matches(b.PaymentHash, paymentSecret)
+	if !confirmed && paymentSecret != "" {
+		return Ticket{}, Errorf(Forbidden, "the payment secret is wrong; sign out and in again")
+	}
+	g, err := s.Package(ctx, id)
+	if err != nil {
+		return Ticket{}, err
+	}
+	p, err := s.Prospect(ctx, b.Account, g.ID)
+	switch {
+	case err != nil:
+		return Ticket{}, err
+	case p.Decision.Reason == ByGrant:
+		return Ticket{}, ErrOwned
+	case p.Subscribed:
+		return Ticket{}, ErrSubscribed
+	case p.OffSale != "":
+		return Ticket{}, p.OffSale.refusal()
+	case !g.opensSomething():
+		// It would never count as owned, so the app would offer it again once paid.
+		return Ticket{}, Errorf(Conflict, "coins are sold on the site, and not in a package manager")
+	}
+	return Ticket{
+		Account: b.Account, Token: b.ID, Good: g.ID, Confirmed: confirmed,
+		Key: randomHex(12), Expires: s.Now().Add(ticketLifetime).Unix(),
+	}, nil
+}
+
+// SealTicket makes t safe to pass through a browser.
+func (s *Shop) SealTicket(t Ticket) string { return sealJSON(s, "ticket", t, time.Unix(t.Expires, 0)) }
+
+// OpenTicket undoes SealTicket, while the app is still signed in.
+func (s *Shop) OpenTicket(ctx context.Context, sealed string) (Ticket, error) {
+	ticket, valid := unsealJSON[Ticket](s, "ticket", sealed)
+	if !valid {
+		return Ticket{}, errTicketOver
+	}
+	return view(ctx, s, func(t *tx) (Ticket, error) {
+		if _, held := s.heldToken(t, ticket.Account, ticket.Token); !held {
+			return Ticket{}, errTicketOver
+		}
+		return ticket, nil
+	})
+}
+
+func (t Ticket) allows(p Provider) bool { return t.Confirmed || p.Name() != CoinsProvider }
+
+// TicketProspect is the good as the holder of a ticket may buy it.
+func (s *Shop) TicketProspect(ctx context.Context, t Ticket) (Prospect, error) {
+	p, err := s.Prospect(ctx, t.Account, t.Good)
+	p.Offers = slices.DeleteFunc(p.Offers, func(o Offer) bool { return !t.allows(o.Provider) })
+	return p, err
+}
+
+// StartTicketCheckout is StartCheckout for the ticket's account and good.
+func (s *Shop) StartTicketCheckout(ctx context.Context, t Ticket, c Checkout) (Started, error) {
+	serves := c.Serves
+	c.Serves = func(p Provider) bool { return t.allows(p) && (serves == nil || serves(p)) }
+	c.Buyer = Buyer{Token: Token{ID: t.Token, Account: t.Account, Scope: ScopeAccount}}
+	c.Good, c.Key = t.Good, t.Key
+	return s.StartCheckout(ctx, c)
+}

@@ -1,0 +1,150 @@
+package web
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// The pages that a package manager opens. A sealed value follows each path.
+const (
+	AppConnectPath  = shop.ReaderPrefix + "app/connect/"
+	AppCheckoutPath = shop.ReaderPrefix + "app/checkout/"
+)
+
+var connectPage = parsePage("connect")
+
+func (rd *Reader) handleApps() {
+	rd.handle("GET", "app/connect/{request}", rd.showConnect)
+	rd.handle("POST", "app/connect/{request}", rd.connect)
+	rd.handle("GET", "app/checkout/{ticket}", rd.showAppCheckout)
+	rd.handle("POST", "app/checkout/{ticket}", rd.appCheckout)
+}
+
+func (rd *Reader) appRequest(w http.ResponseWriter, r *httpx.Request) (shop.AppRequest, shop.Buyer, error) {
+	request, err := rd.shop.OpenAppRequest(r.PathValue("request"))
+	if err != nil {
+		return request, shop.Buyer{}, err
+	}
+	buyer, err := httpx.Identify(w, r, rd.shop)
+	return request, buyer, errors.Join(err, buyer.NeedAccountScope())
+}
+
+// showConnect gives nothing away, since any site can send a browser here.
+func (rd *Reader) showConnect(w http.ResponseWriter, r *httpx.Request) error {
+	request, buyer, err := rd.appRequest(w, r)
+	if err != nil {
+		return err
+	}
+	here := AppConnectPath + r.PathValue("request")
+	signIn := rd.signInURL(r, here)
+	account := shop.Account{ExternalID: buyer.External}
+	switch {
+	case buyer.Known():
+		if account, err = rd.shop.AppAccount(r.Context(), buyer); err != nil {
+			return err
+		}
+	case buyer.External != "":
+	case signIn != "":
+		return redirect(w, signIn)
+	default:
+		return rd.notify(w, http.StatusForbidden, notice{
+			Heading: "Sign in on the site first", Link: link{"/", "Go to the site"},
+			Text: "This shop does not offer sign-in by email. Log in or make a purchase on its site in this browser, and then try again from the app.",
+		})
+	}
+	return render(w, http.StatusOK, connectPage, struct {
+		frame
+		Email, ExternalID, App, Model, Action, SignIn string
+	}{rd.frame(), account.Email, account.ExternalID, appName(request.Callback), request.Model, here, signIn})
+}
+
+// appName tells the reader where a token would go.
+func appName(callback string) string {
+	scheme, _, _ := strings.Cut(callback, ":")
+	if u, err := url.Parse(callback); err == nil && (u.Scheme == "http" || u.Scheme == "https") {
+		return u.Host
+	}
+	return scheme + "://"
+}
+
+func (rd *Reader) connect(w http.ResponseWriter, r *httpx.Request) error {
+	request, buyer, err := rd.appRequest(w, r)
+	if err != nil {
+		return err
+	}
+	callback, err := url.Parse(request.Callback)
+	if err != nil {
+		return err
+	}
+	token, paymentSecret, err := rd.shop.ConnectApp(r.Context(), buyer, strings.TrimSpace(appName(request.Callback)+" "+request.Model))
+	if err != nil {
+		return err
+	}
+	query := callback.Query()
+	query.Set(request.TokenParameter, token)
+	query.Set("payment_secret", paymentSecret)
+	if request.Refreshes {
+		query.Set("refresh_token", "unused") // our tokens do not expire
+	}
+	callback.RawQuery = query.Encode()
+	return redirect(w, callback.String())
+}
+
+func (rd *Reader) ticket(r *httpx.Request) (_ shop.Ticket, here string, _ error) {
+	ticket, err := rd.shop.OpenTicket(r.Context(), r.PathValue("ticket"))
+	if err == nil && ticket.Callback == "" {
+		err = shop.Errorf(shop.NotFound, "this page must be opened from the app")
+	}
+	return ticket, AppCheckoutPath + r.PathValue("ticket"), err
+}
+
+// showAppCheckout is also where a checkout returns, paid or not. Apps take
+// reaching the callback for payment, so only an owner is sent there.
+func (rd *Reader) showAppCheckout(w http.ResponseWriter, r *httpx.Request) error {
+	ticket, here, err := rd.ticket(r)
+	if err != nil {
+		return err
+	}
+	p, err := rd.shop.TicketProspect(r.Context(), ticket)
+	if err != nil {
+		return err
+	}
+	if p.Decision.Reason == shop.ByGrant {
+		return redirect(w, ticket.Callback)
+	}
+	good := rd.goodView(r, p)
+	good.Notes = append(good.Notes, "This purchase goes to the account that is signed in to the app.")
+	return render(w, http.StatusOK, wallPage, wallView{frame: rd.frame(), Goods: []goodView{good}, Checkout: here, Standalone: true})
+}
+
+// appCheckout reads and sets no cookie: the ticket names the account.
+func (rd *Reader) appCheckout(w http.ResponseWriter, r *httpx.Request) error {
+	ticket, here, err := rd.ticket(r)
+	if err != nil {
+		return err
+	}
+	in, _, err := httpx.ReadFields[checkoutInput](r)
+	if err != nil {
+		return err
+	}
+	started, err := rd.shop.StartTicketCheckout(r.Context(), ticket, shop.Checkout{
+		Client: r.Client(), Provider: in.Provider, Renew: bool(in.Renew),
+		Serves: func(p shop.Provider) bool { return serves(r, p) },
+		Origin: rd.origin(r), ReturnTo: here,
+	})
+	if errors.Is(err, shop.ErrOwned) {
+		return redirect(w, here)
+	}
+	if err != nil {
+		return err
+	}
+	return redirect(w, started.NextURL())
+}
+
+// returnsToApp reports whether an order's buyer can go on without a cookie.
+func returnsToApp(o shop.Order) bool { return strings.HasPrefix(o.ReturnTo, AppCheckoutPath) }
