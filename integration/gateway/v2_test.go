@@ -122,10 +122,12 @@ func narrowToken(s site) {
 		ID   string
 		Test struct{ Code string }
 	}
-	app.JSON("POST", "/_paywall/signin", object{"email": "other@example.com"}).Want(200).Decode(&started)
-	other := s.browser()
-	other.JSON("POST", "/_paywall/signin/code", object{"id": started.ID, "code": started.Test.Code}).Want(200)
-	other.Get(tweakFile).Want(402)
+	for _, turn := range [][2]*harness.Client{{app, s.browser()}, {s.browser(), app}} {
+		var in struct{ Token string }
+		turn[0].JSON("POST", "/_paywall/signin", object{"email": "other@example.com"}).Want(200).Decode(&started)
+		turn[1].JSON("POST", "/_paywall/signin/code", object{"id": started.ID, "code": started.Test.Code}).Want(200).Decode(&in)
+		s.app(in.Token).Get(tweakFile).Want(402)
+	}
 	b.Get(tweakFile).Want(200)
 }
 

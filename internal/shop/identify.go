@@ -27,7 +27,7 @@ func (b Buyer) Known() bool { return b.Account != "" }
 
 // ownsDevice reports a sign-in that may hand its anonymous account to someone.
 // An app's may not, or its token would lead to the whole account.
-func (b Buyer) ownsDevice() bool { return b.Device && b.Scope == ScopeAccount }
+func (token Token) ownsDevice() bool { return token.Device && token.Scope == ScopeAccount }
 
 // Identify finds the buyer behind credentials. Bad ones make a stranger.
 func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {

@@ -173,7 +173,7 @@ func (s *Shop) FinishSignIn(ctx context.Context, proof SignInProof, device strin
 		signIns.remove(t, id)
 		// Only the browser that asked has the code's form, and it may have bought since.
 		old := proof.Replaces
-		if proof.Key == "" && record.Asker == "" && old.Device && tokensByAccount.has(t, old.Account, old.ID) {
+		if proof.Key == "" && record.Asker == "" && old.ownsDevice() && tokensByAccount.has(t, old.Account, old.ID) {
 			record.Asker = old.Account
 		}
 		a, err := s.adopt(t, record.Asker, record.Email, "")
@@ -182,7 +182,7 @@ func (s *Shop) FinishSignIn(ctx context.Context, proof SignInProof, device strin
 		}
 		// Signing in again takes no second place among the devices. An anonymous
 		// account keeps its token, which is the only key to it.
-		if held, _ := accounts.get(t, old.Account); old.Device && !held.Anonymous() && tokensByAccount.has(t, old.Account, old.ID) {
+		if held, _ := accounts.get(t, old.Account); old.ownsDevice() && !held.Anonymous() && tokensByAccount.has(t, old.Account, old.ID) {
 			t.revokeToken(old.Account, old.ID)
 		}
 		b := s.issueLimited(t, Token{Account: a.ID, Scope: ScopeAccount, Environment: record.Environment, Device: true, Label: device})
