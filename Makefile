@@ -17,6 +17,7 @@ test: test-tools
 lint: lint-tools
 	go vet $(PKG)
 	.tools/golangci-lint run $(PKG)
+	.tools/node/node_modules/.bin/tsc -p .
 
 fmt: lint-tools
 	.tools/golangci-lint fmt

@@ -3,10 +3,14 @@ module github.com/caddy-paywall/caddy-paywall
 go 1.26.0
 
 require (
+	github.com/boombuler/barcode v1.1.0
+	github.com/btcsuite/btcd/btcutil v1.2.0
 	github.com/caddyserver/caddy/v2 v2.11.9
+	github.com/decred/dcrd/dcrec/secp256k1/v4 v4.4.1
 	github.com/emersion/go-sasl v0.0.0-20241020182733-b788ff22d5a6
 	github.com/emersion/go-smtp v0.26.0
 	github.com/wneessen/go-mail v0.8.1
+	gopkg.in/macaroon.v2 v2.1.0
 )
 
 require (

@@ -18,6 +18,8 @@ var providers = map[string]func() (caddy.Module, subdirectives){
 	"coins":   func() (caddy.Module, subdirectives) { return new(module.Coins), nil },
 	"sandbox": func() (caddy.Module, subdirectives) { return new(module.Sandbox), nil },
 	"stripe":  stripeSyntax,
+
+	"lightning": lightningSyntax,
 }
 
 func (p *parser) provider(name string) (json.RawMessage, error) {

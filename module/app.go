@@ -26,6 +26,7 @@ func init() {
 	caddy.RegisterModule(new(Sandbox))
 	caddy.RegisterModule(new(Coins))
 	caddy.RegisterModule(new(Stripe))
+	caddy.RegisterModule(new(Lightning))
 	caddy.RegisterModule(new(Apple))
 	caddy.RegisterModule(new(Google))
 	caddy.RegisterModule(new(Amazon))

@@ -204,12 +204,18 @@ func (s *Shop) loadRates(caddy.Context, *expander) error {
 	return nil
 }
 
-func (s *Shop) loadCheckoutRate(caddy.Context, *expander) error {
-	if r := s.CheckoutRate; r != nil {
-		if r.Events < 1 || r.Events > 1e9 || r.Window <= 0 {
-			return errors.New("checkout_rate needs a number from 1 to a billion and a period, such as 30/1m")
-		}
-		s.config.CheckoutRate = limit.Rate{Events: r.Events, Per: time.Duration(r.Window)}
+func (s *Shop) loadCheckoutRate(caddy.Context, *expander) (err error) {
+	s.config.CheckoutRate, err = s.CheckoutRate.rate("checkout_rate")
+	return err
+}
+
+// rate is zero, for the default, if r is not set.
+func (r *RateLimit) rate(setting string) (limit.Rate, error) {
+	if r == nil {
+		return limit.Rate{}, nil
 	}
-	return nil
+	if r.Events < 1 || r.Events > 1e9 || r.Window <= 0 {
+		return limit.Rate{}, fmt.Errorf("%s needs a number from 1 to a billion and a period, such as 30/1m", setting)
+	}
+	return limit.Rate{Events: r.Events, Per: time.Duration(r.Window)}, nil
 }

@@ -20,6 +20,7 @@ need varnish varnishd
 need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
 need php-cli php
 need curl curl
+need zbar-tools zbarimg
 need npm npm
 need apt apt-get
 need dpkg-dev dpkg-scanpackages

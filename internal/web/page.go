@@ -18,9 +18,11 @@ import (
 
 const htmlType = "text/html; charset=utf-8"
 
-// Our pages run no script. Forms are not restricted, since browsers would
+// Most pages run no script. Forms are not restricted, since browsers would
 // apply that to the redirect to a provider.
 const contentPolicy = "default-src 'none'; style-src 'self'; img-src * data:; base-uri 'none'; frame-ancestors 'self'"
+
+const scriptPolicy = contentPolicy + "; script-src 'self'; connect-src 'self'"
 
 var (
 	//go:embed templates
@@ -53,11 +55,15 @@ func (rd *Reader) frame() frame { return frame{rd.shop.Vendor(), styleURL, rd.sh
 
 // render sends nothing unless the whole page could be made.
 func render[T any](w http.ResponseWriter, status int, page *template.Template, data T) error {
+	return renderUnder(contentPolicy, w, status, page, data)
+}
+
+func renderUnder[T any](policy string, w http.ResponseWriter, status int, page *template.Template, data T) error {
 	var body bytes.Buffer
 	if err := page.Execute(&body, data); err != nil {
 		return err
 	}
-	w.Header().Set("Content-Security-Policy", contentPolicy)
+	w.Header().Set("Content-Security-Policy", policy)
 	if w.Header().Get("Referrer-Policy") != originOnly {
 		w.Header().Set("Referrer-Policy", "same-origin")
 	}

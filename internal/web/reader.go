@@ -33,6 +33,7 @@ func NewReader(s *shop.Shop, wall *Template) *Reader {
 	rd.handle("GET", "return/{order}", rd.returnFromCheckout)
 	rd.handle("GET", "sandbox/{order}", rd.showSandbox)
 	rd.handle("POST", "sandbox/{order}", rd.completeSandbox)
+	rd.handleLightning()
 	rd.handleSignIn()
 	rd.handleAccount()
 	rd.handleApps()

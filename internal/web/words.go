@@ -16,6 +16,8 @@ func providerLabel(p shop.Provider) string {
 	switch p.Name() {
 	case "sandbox":
 		return "Pay with test money"
+	case "lightning":
+		return "Pay with Lightning"
 	case "stripe":
 		return "Pay by card"
 	case shop.CoinsProvider:

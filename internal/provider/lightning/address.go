@@ -1,0 +1,126 @@
+package lightning
+
+import (
+	"context"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+var addressSyntax = regexp.MustCompile(`^([a-z0-9_+-][a-z0-9._+-]*)@((?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::\d{1,5})?)$`)
+
+// address is the backend for a Lightning address: LUD-16 finds it, LUD-06 makes
+// its invoices, and LUD-21 reports on them.
+type address struct {
+	url   string
+	guard *guard
+}
+
+func newAddress(text string) (*address, error) {
+	m := addressSyntax.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	if m == nil {
+		return nil, fmt.Errorf("address %.80q is not a Lightning address; write it as name@example.com", text)
+	}
+	u := url.URL{Scheme: "https", Host: m[2], Path: "/.well-known/lnurlp/" + m[1]}
+	if isLoopback(u.Hostname()) {
+		u.Scheme = "http"
+	}
+	return &address{u.String(), newGuard(u.Hostname())}, nil
+}
+
+// Many providers drop a fraction of a satoshi.
+func (*address) step() int64 { return msatPerSat }
+
+func (a *address) create(ctx context.Context, ask request) (issued, error) {
+	var terms struct {
+		Tag      string `json:"tag"`
+		Callback string `json:"callback"`
+		// Some providers write these as 1e3.
+		Least float64 `json:"minSendable"`
+		Most  float64 `json:"maxSendable"`
+	}
+	if err := a.get(ctx, a.url, &terms); err != nil {
+		return issued{}, err
+	}
+	callback, err := url.Parse(terms.Callback)
+	if err != nil || terms.Tag != "payRequest" || terms.Least < 0 || terms.Least > min(terms.Most, maxMsat) {
+		return issued{}, errors.New("the Lightning address does not describe a way to pay; check its spelling")
+	}
+	least, most := int64(terms.Least), int64(min(terms.Most, maxMsat))
+	if ask.msat == 0 {
+		ask.msat = max(least, msatPerSat)
+	}
+	if ask.msat < least || ask.msat > most {
+		return issued{}, shop.Errorf(shop.Conflict, "this shop's Lightning address takes from %s to %s, and the price is %s",
+			sats(least).Display(), sats(most).Display(), sats(ask.msat).Display())
+	}
+	callback.RawQuery = strings.TrimPrefix(callback.RawQuery+"&amount="+strconv.FormatInt(ask.msat, 10), "&")
+	var answer struct {
+		Invoice string `json:"pr"`
+		Verify  string `json:"verify"`
+	}
+	if err := a.get(ctx, callback.String(), &answer); err != nil {
+		return issued{}, err
+	}
+	made := issued{Invoice: answer.Invoice, Verify: answer.Verify, msat: ask.msat, checkable: answer.Verify != ""}
+	if made.checkable && ask.followed {
+		// Nobody should pay an invoice that we then find we cannot ask about.
+		_, err = a.verify(ctx, made)
+	}
+	return made, err
+}
+
+func (a *address) lookUp(ctx context.Context, made issued, inv invoice) (state, error) {
+	if made.Verify == "" {
+		return state{}, errors.New("the invoice came from an LND node, which is no longer configured")
+	}
+	got, err := a.verify(ctx, made)
+	got.paidMsat = inv.msat
+	return got, err
+}
+
+func (a *address) verify(ctx context.Context, made issued) (state, error) {
+	var answer struct {
+		Settled  *bool  `json:"settled"`
+		Preimage string `json:"preimage"`
+		Invoice  string `json:"pr"`
+	}
+	if err := a.get(ctx, made.Verify, &answer); err != nil {
+		return state{}, err
+	}
+	if answer.Settled == nil || (answer.Invoice != "" && !strings.EqualFold(answer.Invoice, made.Invoice)) {
+		return state{}, errors.New("the Lightning address's verify URL does not report on this invoice")
+	}
+	preimage, _ := hex.DecodeString(answer.Preimage) // a bad one proves nothing
+	return state{settled: *answer.Settled, preimage: preimage}, nil
+}
+
+// get reads the body whatever the status, since LNURL's errors come with any.
+func (a *address) get(ctx context.Context, target string, answer any) error {
+	status, body, err := a.guard.get(ctx, target)
+	var refusal struct {
+		Status string `json:"status"`
+		Reason string `json:"reason"`
+	}
+	switch {
+	case err != nil:
+	case json.Unmarshal(body, &refusal) == nil && strings.EqualFold(refusal.Status, "ERROR"):
+		err = fmt.Errorf("it refused: %.200q", refusal.Reason)
+	case status != http.StatusOK:
+		err = fmt.Errorf("status %d", status)
+	default:
+		err = json.Unmarshal(body, answer)
+	}
+	if err != nil {
+		return fmt.Errorf("calling the Lightning address's provider: %w", err)
+	}
+	return nil
+}

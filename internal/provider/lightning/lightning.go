@@ -1,0 +1,210 @@
+// Package lightning takes satoshis over the Lightning Network: from people on a
+// checkout page, and from programs by L402.
+package lightning
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/shopspring/decimal"
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/limit"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const (
+	mainnet = "mainnet"
+	// maxMsat is every bitcoin that there will be.
+	maxMsat = 21e6 * msatPerBitcoin
+	// An invoice with less time than this left is of no use to a buyer.
+	minTimeToPay = 30 * time.Second
+	probeEvery   = 10 * time.Minute
+	maxAnswer    = 256 << 10
+	// crowd is how many clients' worth of challenges strangers may get in all.
+	crowd = 20
+)
+
+// networks gives the letters that follow "ln" in each network's invoices.
+var networks = map[string]string{mainnet: "bc", "testnet": "tb", "signet": "tbs", "regtest": "bcrt"}
+
+var defaultInvoiceRate = limit.Rate{Events: 60, Per: time.Minute}
+
+// Config names one backend: LND, or Address.
+type Config struct {
+	LND     *LND
+	Address string
+	// Network is mainnet when empty.
+	Network string
+	// InvoiceRate limits one client's L402 challenges.
+	InvoiceRate limit.Rate
+}
+
+// backend makes invoices and knows which are paid. Its answers are checked.
+type backend interface {
+	// step is the millisatoshis that its amounts are a multiple of.
+	step() int64
+	// create makes an invoice. It may ignore the memo and the lifetime.
+	create(ctx context.Context, ask request) (issued, error)
+	lookUp(ctx context.Context, made issued, inv invoice) (state, error)
+}
+
+// request asks for an invoice. Zero millisatoshis are the least that can be paid.
+type request struct {
+	msat     int64
+	memo     string
+	lifetime time.Duration
+	// followed says that we will ask whether it is paid.
+	followed bool
+}
+
+// issued is a backend's invoice. It is stored in an order's Detail.
+type issued struct {
+	Invoice string `json:"invoice"`
+	// Verify is where a Lightning address's provider reports on it.
+	Verify string `json:"verify,omitempty"`
+
+	// msat is the amount that was asked for, and checkable says that lookUp will work.
+	msat      int64
+	checkable bool
+}
+
+// state is a backend's word on an invoice.
+type state struct {
+	settled, cancelled bool
+	preimage           []byte
+	paidMsat           int64
+}
+
+// Provider is a Lightning node or address.
+type Provider struct {
+	backend backend
+	network string
+
+	// uncheckable is set while the backend cannot tell us that an invoice is paid.
+	uncheckable atomic.Bool
+	// restUntil is the Unix time before which walls leave a failed backend alone.
+	restUntil                   atomic.Int64
+	challenges, crowdChallenges *limit.Limiter
+}
+
+var (
+	_ shop.Seller  = (*Provider)(nil)
+	_ shop.Watcher = (*Provider)(nil)
+	_ httpx.Prover = (*Provider)(nil)
+)
+
+// New checks c, and calls nobody.
+func New(c Config) (*Provider, error) {
+	rate := cmp.Or(c.InvoiceRate, defaultInvoiceRate)
+	p := &Provider{
+		network:         cmp.Or(c.Network, mainnet),
+		challenges:      limit.New(rate, time.Now),
+		crowdChallenges: limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, time.Now),
+	}
+	var err error
+	switch {
+	case networks[p.network] == "":
+		err = fmt.Errorf("network %.40q is unknown; use mainnet, testnet, signet or regtest", c.Network)
+	case (c.LND == nil) == (c.Address == ""):
+		err = errors.New("give exactly one of lnd <url> <macaroon file> and address <name@host>")
+	case c.LND != nil:
+		p.backend, err = newNode(*c.LND)
+	default:
+		p.backend, err = newAddress(c.Address)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Name implements shop.Provider.
+func (*Provider) Name() string { return "lightning" }
+
+// Environment implements shop.Provider.
+func (p *Provider) Environment() shop.Environment {
+	if p.network == mainnet {
+		return shop.Live
+	}
+	return shop.Environment("lightning-" + p.network)
+}
+
+// Network is the Bitcoin network that a buyer's wallet must be on.
+func (p *Provider) Network() string { return p.network }
+
+// Charge implements shop.Seller. It refuses zero, which in an invoice means any amount.
+func (p *Provider) Charge(price money.Amount) (money.Amount, bool) {
+	if price.Currency != money.SAT || price.IsZero() || price.Value.GreaterThan(sats(maxMsat).Value) {
+		return money.Amount{}, false
+	}
+	step := p.backend.step()
+	return sats((msatOf(price) + step - 1) / step * step), true
+}
+
+func sats(msat int64) money.Amount {
+	return money.Amount{Value: decimal.New(msat, -3), Currency: money.SAT}
+}
+
+func msatOf(price money.Amount) int64 { return price.Value.Shift(3).Ceil().IntPart() }
+
+// Serves keeps people from a checkout whose payment we would never hear of.
+// Programs bring their own proof.
+func (p *Provider) Serves(*http.Request) bool { return !p.uncheckable.Load() }
+
+// Watch implements shop.Watcher. It asks for the smallest invoice until one will
+// do, so that the log names a fault before a buyer meets it.
+func (p *Provider) Watch(ctx context.Context, s *shop.Shop) {
+	for probed := false; ; {
+		if !probed || p.uncheckable.Load() {
+			_, _, err := p.newInvoice(ctx, s, request{memo: "Set-up check", lifetime: challengeLifetime, followed: true})
+			if probed = err == nil; !probed && ctx.Err() == nil {
+				s.Log().Warn("the Lightning backend gives no usable invoice", zap.Error(err))
+			}
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(probeEvery):
+		}
+	}
+}
+
+// newInvoice gets an invoice, and checks that it is the one that was asked for.
+func (p *Provider) newInvoice(ctx context.Context, s *shop.Shop, ask request) (issued, invoice, error) {
+	made, err := p.backend.create(ctx, ask)
+	if err != nil {
+		return issued{}, invoice{}, err
+	}
+	inv, err := parseInvoice(made.Invoice)
+	switch {
+	case err != nil:
+		err = fmt.Errorf("the invoice cannot be read: %w", err)
+	case inv.network != p.network:
+		err = fmt.Errorf("the invoice is for %s, and the provider's network is %s", inv.network, p.network)
+	case inv.msat != made.msat:
+		err = fmt.Errorf("the invoice is for %s, and %s was asked for", sats(inv.msat), sats(made.msat))
+	case inv.expires.Sub(s.Now()) < minTimeToPay:
+		err = fmt.Errorf("the invoice expires at %s, which leaves no time to pay; check both clocks", inv.expires.Format(time.RFC3339))
+	}
+	if err != nil {
+		return issued{}, invoice{}, err
+	}
+	if was := p.uncheckable.Swap(!made.checkable); !was && !made.checkable {
+		s.Log().Warn("this Lightning address does not report payments (LUD-21), so only programs can pay, by L402; " +
+			"to sell to people, use an address whose provider has LUD-21, or an LND node")
+	}
+	made.Invoice = inv.text
+	return made, inv, nil
+}
+
+func (p *Provider) source(hash paymentHash) shop.Source {
+	return shop.Source{Provider: p.Name(), Environment: p.Environment(), Reference: hash.String()}
+}

@@ -1,0 +1,120 @@
+package web
+
+import (
+	"crypto/sha256"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"net/http"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+var (
+	//go:embed lightning.js
+	lightningScript    []byte
+	lightningScriptURL = fmt.Sprintf("%slightning.js?v=%.4x", shop.ReaderPrefix, sha256.Sum256(lightningScript))
+
+	lightningPage = parsePage("lightning")
+)
+
+// invoicer is a provider whose checkout is a Lightning invoice on a page of ours.
+type invoicer interface {
+	shop.Provider
+	Network() string
+	Invoice(shop.Order) (string, error)
+}
+
+type lightningView struct {
+	frame
+	Title, Terms, Price, Expires string
+	// TestNetwork is empty for real money.
+	TestNetwork  string
+	Invoice      string
+	Wallet       template.URL
+	QR           qrCode
+	Script, Self string
+	Back         string
+	// Unchecked says that the backend did not answer just now.
+	Unchecked bool
+}
+
+func (rd *Reader) handleLightning() {
+	rd.handle("GET", "lightning.js", serveLightningScript)
+	rd.handle("GET", "lightning/{order}", rd.showInvoice)
+	rd.handle("GET", "lightning/{order}/status", rd.showInvoiceStatus)
+}
+
+func serveLightningScript(w http.ResponseWriter, _ *httpx.Request) error {
+	httpx.AllowCaching(w.Header(), "public, max-age=31536000, immutable")
+	httpx.Write(w, http.StatusOK, "text/javascript; charset=utf-8", lightningScript)
+	return nil
+}
+
+// invoiceState is a Lightning order, as fresh as the backend allows.
+type invoiceState struct {
+	provider invoicer
+	order    shop.Order
+	// Payable says that the invoice should still be shown.
+	Payable   bool `json:"payable"`
+	Unchecked bool `json:"unchecked"`
+}
+
+// invoiceState needs no cookie, so that a checkout can move to a phone. The
+// order's id is secret, and paying gives only its buyer anything.
+func (rd *Reader) invoiceState(r *httpx.Request) (st invoiceState, err error) {
+	var configured bool
+	if st.order, err = rd.shop.Order(r.Context(), r.PathValue("order")); err != nil {
+		return st, err
+	}
+	st.provider, configured = rd.shop.Provider(st.order.Provider).(invoicer)
+	if !configured || st.provider.Environment() != st.order.Environment || st.order.Reference == "" {
+		return st, shop.Errorf(shop.NotFound, "this order has no Lightning invoice that the shop can take")
+	}
+	if fresh, err := rd.shop.PollOrder(r.Context(), st.order.ID); err == nil {
+		st.order = fresh
+	} else if st.Unchecked = true; r.Context().Err() == nil {
+		rd.shop.Log().Warn("an order could not be checked for its buyer", zap.Error(err))
+	}
+	st.Payable = st.order.Status == shop.OrderOpen && rd.shop.Now().Before(st.order.Expires)
+	return st, nil
+}
+
+func (rd *Reader) showInvoiceStatus(w http.ResponseWriter, r *httpx.Request) error {
+	st, err := rd.invoiceState(r)
+	if err != nil {
+		return err
+	}
+	return httpx.WriteJSON(w, http.StatusOK, st)
+}
+
+func (rd *Reader) showInvoice(w http.ResponseWriter, r *httpx.Request) error {
+	st, err := rd.invoiceState(r)
+	if err != nil {
+		return err
+	}
+	o := st.order
+	if !st.Payable {
+		return redirect(w, o.ReturnURL())
+	}
+	view := lightningView{
+		frame: rd.frame(), Title: o.Title, Terms: describeTerms(o.Terms), Price: o.Price.Display(), Expires: describeMoment(o.Expires),
+		Script: lightningScriptURL, Self: shop.ReaderPrefix + "lightning/" + o.ID, Back: o.ReturnTo, Unchecked: st.Unchecked,
+	}
+	if o.Environment != shop.Live {
+		view.TestNetwork = st.provider.Network()
+	}
+	if view.Invoice, err = st.provider.Invoice(o); err != nil {
+		return err
+	}
+	view.Wallet = template.URL("lightning:" + view.Invoice) // an invoice is only letters and digits
+	// Capitals make a coarser code, which is easier to scan.
+	if view.QR, err = newQRCode(strings.ToUpper(string(view.Wallet))); err != nil {
+		return err
+	}
+	return renderUnder(scriptPolicy, w, http.StatusOK, lightningPage, view)
+}
