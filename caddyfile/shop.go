@@ -15,6 +15,7 @@ import (
 //
 //	paywall [<shop>] {
 //		storage badger [<dir>]
+//		storage postgres <url>
 //		base_url <url>
 //		api_key <key> <secret>
 //		vendor { ... }
@@ -29,10 +30,14 @@ func (p *parser) shop() (*module.Shop, error) {
 	s := &module.Shop{Sources: p.sources}
 	return s, p.block("the paywall global option", subdirectives{
 		"storage": {usage: "<kind> [<location>]", noted: true, read: func(args []string) error {
-			if args[0] != "badger" {
-				return fmt.Errorf("%q is not a kind of storage; write: storage badger [<dir>]", args[0])
+			switch location := strings.Join(args[1:], ""); {
+			case args[0] == "badger":
+				s.StorageRaw = caddyconfig.JSONModuleObject(module.Badger{Dir: location}, "module", args[0], nil)
+			case args[0] == "postgres" && location != "":
+				s.StorageRaw = caddyconfig.JSONModuleObject(module.Postgres{URL: location}, "module", args[0], nil)
+			default:
+				return errors.New("write: storage badger [<dir>], or: storage postgres <url>")
 			}
-			s.StorageRaw = caddyconfig.JSONModuleObject(module.Badger{Dir: strings.Join(args[1:], "")}, "module", args[0], nil)
 			return nil
 		}},
 		"base_url": noted(text("<url>", &s.BaseURL)),

@@ -23,6 +23,7 @@ func init() {
 	caddy.RegisterModule(new(IAP))
 	caddy.RegisterModule(new(Gateway))
 	caddy.RegisterModule(new(Badger))
+	caddy.RegisterModule(new(Postgres))
 	caddy.RegisterModule(new(Sandbox))
 	caddy.RegisterModule(new(Coins))
 	caddy.RegisterModule(new(Stripe))

@@ -13,6 +13,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/storage"
 	"github.com/caddy-paywall/caddy-paywall/storage/badger"
+	"github.com/caddy-paywall/caddy-paywall/storage/postgres"
 )
 
 // storeModule is a guest module under paywall.storage.
@@ -22,8 +23,10 @@ type storeModule interface {
 
 // storeSpec says how to open a store. Two with one key are the same store.
 type storeSpec struct {
-	key  string
-	open func() (storage.Store, error)
+	key string
+	// settings differ if an open store cannot serve a new configuration.
+	settings string
+	open     func() (storage.Store, error)
 }
 
 func (s *Shop) loadStorage(ctx caddy.Context, e *expander) (err error) {
@@ -60,9 +63,30 @@ func (b *Badger) spec(shopName string, e *expander) (storeSpec, error) {
 	if err != nil {
 		return storeSpec{}, err
 	}
-	return storeSpec{"badger " + resolveLinks(dir), func() (storage.Store, error) {
+	return storeSpec{"badger " + resolveLinks(dir), "", func() (storage.Store, error) {
 		// The store outlives this configuration, and so must its logger.
 		return badger.Open(dir, caddy.Log().Named("paywall.badger").With(zap.String("dir", dir)))
+	}}, nil
+}
+
+// Postgres keeps a shop in PostgreSQL, where several nodes can share it.
+type Postgres struct {
+	// Such as postgres://user:password@host/database. May be {env.X} or {file.X}.
+	URL string `json:"url,omitempty"`
+}
+
+// CaddyModule implements caddy.Module.
+func (*Postgres) CaddyModule() caddy.ModuleInfo { return info[Postgres]("paywall.storage.postgres") }
+
+func (p *Postgres) spec(shopName string, e *expander) (storeSpec, error) {
+	url := e.require("storage", p.URL)
+	c, err := postgres.Parse(url)
+	if err != nil {
+		return storeSpec{}, fmt.Errorf("storage postgres: %w", err)
+	}
+	// A reload with a new password must connect afresh.
+	return storeSpec{"postgres " + c.Name(), url, func() (storage.Store, error) {
+		return postgres.Open(context.Background(), c, caddy.Log().Named("paywall.postgres").With(zap.String("shop", shopName)))
 	}}, nil
 }
 
@@ -99,7 +123,7 @@ func (l *lease) take(spec storeSpec) (*shop.Books, error) {
 	if l.released {
 		return nil, storage.ErrClosed
 	}
-	pooled, _, err := openBooks.LoadOrNew(spec.key, func() (caddy.Destructor, error) {
+	pooled, _, err := openBooks.LoadOrNew(spec.key+spec.settings, func() (caddy.Destructor, error) {
 		store, err := spec.open()
 		if err != nil {
 			return nil, err
@@ -113,7 +137,7 @@ func (l *lease) take(spec storeSpec) (*shop.Books, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.key = spec.key
+	l.key = spec.key + spec.settings
 	return pooled.(pooledBooks).Books, nil
 }
 

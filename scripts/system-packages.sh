@@ -24,6 +24,7 @@ need zbar-tools zbarimg
 need npm npm
 need apt apt-get
 need dpkg-dev dpkg-scanpackages
+need postgresql initdb /usr/lib/postgresql/*/bin/initdb
 [ -n "$missing" ] || exit 0
 
 if [ "$(id -u)" != 0 ] || ! grep -qsx 'ID=debian' /etc/os-release; then

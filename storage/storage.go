@@ -5,6 +5,7 @@ package storage
 import (
 	"context"
 	"errors"
+	"time"
 )
 
 var (
@@ -17,7 +18,8 @@ var (
 	ErrTooLarge = errors.New("storage: transaction is too large")
 )
 
-// Store is a durable, ordered key-value store, safe for concurrent use.
+// Store is a durable, ordered key-value store, safe for concurrent use. Keys are
+// UTF-8 text.
 type Store interface {
 	// View runs fn on a consistent snapshot.
 	View(ctx context.Context, fn func(Reader) error) error
@@ -30,8 +32,16 @@ type Store interface {
 
 	// Follow gives fn every value under prefix, returns, and from then on gives
 	// it every change under prefix in commit order, until the store closes.
+	// Of another node's changes to one key, it may give only the latest.
 	// Calls never overlap. fn must be quick and must not call the store.
 	Follow(ctx context.Context, prefix string, fn func([]Change)) error
+
+	// Watch is Follow for a cache: it gives no values at first, and calls forget
+	// if it may have missed changes.
+	Watch(prefix string, fn func([]Change), forget func())
+
+	// Lag is how long ago followers last knew of every other node's change.
+	Lag() time.Duration
 
 	// Close waits for running transactions and releases the store.
 	Close() error

@@ -27,6 +27,8 @@ func Need(t testing.TB, program, pkg string) string {
 	t.Helper()
 	dirs := append([]string{filepath.Join(Root(t), ".tools"), filepath.Join(Root(t), ".tools", "node", "node_modules", ".bin")}, filepath.SplitList(os.Getenv("PATH"))...)
 	dirs = append(dirs, "/usr/sbin", "/usr/local/sbin")
+	postgres, _ := filepath.Glob("/usr/lib/postgresql/*/bin")
+	dirs = append(dirs, postgres...)
 	for _, name := range append([]string{program}, otherNames[program]...) {
 		for _, dir := range dirs {
 			matches, _ := filepath.Glob(filepath.Join(dir, name))

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"os"
@@ -93,7 +94,9 @@ type process struct {
 func spawn(t testing.TB, cmd *exec.Cmd, log *output) *process {
 	t.Helper()
 	cmd.Stdout, cmd.Stderr = log, log
-	cmd.SysProcAttr = childAttr()
+	asked := cmp.Or(cmd.SysProcAttr, new(syscall.SysProcAttr))
+	cmd.SysProcAttr = cmp.Or(childAttr(), asked)
+	cmd.SysProcAttr.Credential = asked.Credential
 	cmd.WaitDelay = 5 * time.Second
 	must(t, cmd.Start())
 	p := &process{cmd: cmd, done: make(chan struct{})}

@@ -29,7 +29,7 @@ func (s *Shop) Decide(ctx context.Context, account string, goods ...string) (Dec
 	if account == "" {
 		return Decision{}, nil
 	}
-	return view(ctx, s, func(t *tx) (Decision, error) { return s.decide(t, account, goods...), nil })
+	return quickView(ctx, s, func(t *tx) (Decision, error) { return s.decide(t, account, goods...), nil }, Decision.Allowed)
 }
 
 // Owned is a good that an account may have, and the grant that opens it.
@@ -117,7 +117,8 @@ func (s *Shop) Admit(ctx context.Context, a *Admission, needs address.Needs, tak
 		return slices.Concat(needs...), nil
 	}
 	var next Admission
-	missing, err = view(ctx, s, func(t *tx) ([]string, error) { return s.admit(t, *a, &next, needs), nil })
+	missing, err = quickView(ctx, s, func(t *tx) ([]string, error) { return s.admit(t, *a, &next, needs), nil },
+		func(missing []string) bool { return len(missing) == 0 })
 	if err == nil && len(missing) == 0 && takeUses && len(next.owed()) > 0 {
 		missing, err = update(ctx, s, func(t *tx) ([]string, error) {
 			missing := s.admit(t, *a, &next, needs)

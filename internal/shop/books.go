@@ -20,6 +20,7 @@ type Books struct {
 	store    storage.Store
 	identity identity
 	index    *address.Index
+	memory   *memory
 	// damage is set when a stored good cannot be indexed: its address is unknown.
 	damage  atomic.Pointer[error]
 	locks   locks
@@ -41,7 +42,7 @@ type identity struct {
 
 // OpenBooks checks the store's format and indexes its goods.
 func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
-	b := &Books{store: store, index: address.NewIndex()}
+	b := &Books{store: store, index: address.NewIndex(), memory: newMemory(store)}
 	err := store.Update(ctx, func(w storage.Tx) error {
 		t := &tx{r: w, w: w}
 		return t.finish(b.readIdentity(t))

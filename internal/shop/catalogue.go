@@ -66,6 +66,9 @@ func (s *Shop) Needs(needs address.Needs, site *address.Site, r address.Request)
 	if err != nil {
 		return nil, Errorf(Invalid, "%v", err)
 	}
+	if len(needs) > 0 && s.books.store.Lag() > longestLag {
+		return nil, errFeedLost
+	}
 	return needs, nil
 }
 

@@ -38,7 +38,7 @@ func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
 		return Buyer{}, err
 	}
 	anonymous := ""
-	b, err := view(ctx, s, func(t *tx) (Buyer, error) {
+	b, err := quickView(ctx, s, func(t *tx) (Buyer, error) {
 		b := s.bearer(t, c.Secrets)
 		if c.External == "" {
 			return b, nil
@@ -48,7 +48,7 @@ func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
 		}
 		account, _ := accountsByExternal.get(t, c.External)
 		return externalBuyer(account, c.External), nil
-	})
+	}, Buyer.Known)
 	if err != nil || anonymous == "" {
 		return b, err
 	}

@@ -130,15 +130,21 @@ func latestStanding(list []Reversal) Standing {
 // Reverse records a payment's present standing, and ends or restores what the
 // payment gave. If the payment is not known yet, Settle will find the record.
 func (s *Shop) Reverse(ctx context.Context, source Source, st Standing) error {
-	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+	_, err := s.reverse(ctx, source, st)
+	return err
+}
+
+func (s *Shop) reverse(ctx context.Context, source Source, st Standing) (changed bool, _ error) {
+	return update(context.WithoutCancel(ctx), s, func(t *tx) (bool, error) {
 		p, known := t.paymentFrom(source)
 		if known {
 			source = p.Source // it may have been named by its charge
 		}
-		if before, after := t.appendReversal(source, st); known && !before.equal(after) {
+		before, after := t.appendReversal(source, st)
+		if known && !before.equal(after) {
 			t.applyStanding(p, before, after)
 		}
-		return nil
+		return !before.equal(after), nil
 	})
 }
 
@@ -148,7 +154,8 @@ func (s *Shop) Reversals(ctx context.Context, source Source) ([]Reversal, error)
 }
 
 // RefreshPayment asks the provider for a payment's standing and records it.
-// One at a time, so that an older answer cannot overwrite a newer one.
+// After a change it asks again, since its answer may have been older than one
+// that another node recorded meanwhile.
 func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
 	auditor, ok := providerAs[Auditor](s, p.Provider, p.Environment)
 	if !ok {
@@ -159,11 +166,16 @@ func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
 		return err
 	}
 	defer unlock()
-	st, err := auditor.Standing(ctx, p)
-	if err != nil {
-		return fmt.Errorf("asking %s about payment %s: %w", p.Provider, p.ID, err)
+	for range 3 {
+		st, err := auditor.Standing(ctx, p)
+		if err != nil {
+			return fmt.Errorf("asking %s about payment %s: %w", p.Provider, p.ID, err)
+		}
+		if changed, err := s.reverse(ctx, p.Source, st); err != nil || !changed {
+			return err
+		}
 	}
-	return s.Reverse(ctx, p.Source, st)
+	return nil
 }
 
 // appendReversal records st if it is news.

@@ -23,6 +23,9 @@ type tx struct {
 	w   storage.Tx
 	now time.Time
 	err error
+	// A quickView reads from memory and not r, or else notes what it has read.
+	memory *memory
+	read   map[string]recollection
 }
 
 func (t *tx) finish(err error) error {
@@ -93,15 +96,19 @@ func (tb table[T]) get(t *tx, parts ...string) (record T, found bool) {
 	if t.err != nil || len(key) > maxKeyLength || (len(parts) > 0 && parts[0] == "") {
 		return record, false
 	}
-	value, err := t.r.Get(key)
-	if errors.Is(err, storage.ErrNotFound) {
-		return record, false
+	if t.memory != nil {
+		return tb.recall(t, key)
 	}
-	if err == nil {
+	value, err := t.r.Get(key)
+	if found = err == nil; found {
 		record, err = tb.decode(value)
 	}
-	t.err = err
-	return record, err == nil
+	if err != nil && !errors.Is(err, storage.ErrNotFound) {
+		t.err = err
+		return record, false
+	}
+	tb.note(t, key, record, found)
+	return record, found
 }
 
 // need is get for a record that the caller named.
@@ -141,6 +148,9 @@ func (tb table[T]) remove(t *tx, parts ...string) {
 
 // each visits the records under parts that follow after, until fn returns false.
 func (tb table[T]) each(t *tx, after string, fn func(T) bool, parts ...string) {
+	if t.err == nil && t.memory != nil {
+		t.err = errNotRemembered
+	}
 	if t.err != nil {
 		return
 	}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 	"sync"
 	"time"
 
@@ -16,33 +15,25 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/storage"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/feed"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/group"
 )
 
-const (
-	collectEvery = 30 * time.Minute
-	followPage   = 1024
-)
+const collectEvery = 30 * time.Minute
 
 type store struct {
 	db  *badgerdb.DB
 	log *zap.Logger
 
-	// open is held shared by every call, since Badger may panic once closed.
-	open   sync.RWMutex
-	closed bool
-
-	queue   chan *update
+	// Badger may panic once closed.
+	guard   group.Guard
+	queue   *group.Queue
 	stop    chan struct{}
 	workers sync.WaitGroup
 
 	// committing orders a new follower's first load against commits.
 	committing sync.Mutex
-	followers  []follower
-}
-
-type follower struct {
-	prefix string
-	fn     func([]storage.Change)
+	followers  []feed.Follower
 }
 
 // Open opens or creates the database in dir, which only one process can hold.
@@ -64,98 +55,50 @@ func Open(dir string, log *zap.Logger) (storage.Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the store in %s: %w", dir, err)
 	}
-	s := &store{db: db, log: log, queue: make(chan *update, maxGroup), stop: make(chan struct{})}
-	s.workers.Go(s.write)
+	s := &store{db: db, log: log, queue: group.NewQueue(log), stop: make(chan struct{})}
+	s.workers.Go(func() { s.queue.Serve(s.stop, s.commit) })
 	s.workers.Go(s.collectGarbage)
 	return s, nil
 }
 
-// enter keeps the store open until the caller releases s.open.
-func (s *store) enter(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	s.open.RLock()
-	if s.closed {
-		s.open.RUnlock()
-		return storage.ErrClosed
-	}
-	return nil
-}
-
 func (s *store) View(ctx context.Context, fn func(storage.Reader) error) error {
-	if err := s.enter(ctx); err != nil {
-		return err
-	}
-	defer s.open.RUnlock()
-	return s.db.View(func(txn *badgerdb.Txn) error { return fn(reader{txn}) })
-}
-
-func (s *store) Update(ctx context.Context, fn func(storage.Tx) error) error {
-	if err := s.enter(ctx); err != nil {
-		return err
-	}
-	defer s.open.RUnlock()
-	u := &update{fn: fn, done: make(chan error, 1)}
-	select {
-	case s.queue <- u:
-		// Once queued it may commit, so the caller must learn the outcome.
-		return <-u.done
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func (s *store) Follow(ctx context.Context, prefix string, fn func([]storage.Change)) error {
-	return s.View(ctx, func(storage.Reader) error {
-		s.committing.Lock()
-		defer s.committing.Unlock()
-		txn := s.db.NewTransaction(false) // a snapshot taken under the lock
-		defer txn.Discard()
-		var page []storage.Change
-		err := reader{txn}.Scan(prefix, "", func(key string, value []byte) (bool, error) {
-			page = append(page, storage.Change{Key: key, Value: append([]byte(nil), value...)})
-			if len(page) == followPage {
-				fn(page)
-				page = nil
-			}
-			return true, ctx.Err()
-		})
-		if err != nil {
-			return err
-		}
-		if len(page) > 0 {
-			fn(page)
-		}
-		s.followers = append(s.followers, follower{prefix, fn})
-		return nil
+	return s.guard.While(ctx, func() error {
+		return s.db.View(func(txn *badgerdb.Txn) error { return fn(reader{txn}) })
 	})
 }
 
-func (s *store) publish(changes []storage.Change) {
-	for _, f := range s.followers {
-		var theirs []storage.Change
-		for _, c := range changes {
-			if strings.HasPrefix(c.Key, f.prefix) {
-				theirs = append(theirs, c)
-			}
-		}
-		if len(theirs) > 0 {
-			f.fn(theirs)
-		}
-	}
+func (s *store) Update(ctx context.Context, fn func(storage.Tx) error) error {
+	return s.guard.While(ctx, func() error { return s.queue.Do(ctx, fn) })
 }
 
+func (s *store) Follow(ctx context.Context, prefix string, fn func([]storage.Change)) error {
+	follower := feed.Follower{Prefix: prefix, Tell: fn}
+	return s.guard.While(ctx, func() error {
+		s.committing.Lock()
+		defer s.committing.Unlock()
+		err := s.db.View(func(txn *badgerdb.Txn) error { return feed.Load(reader{txn}, follower) })
+		if err == nil {
+			s.followers = append(s.followers, follower)
+		}
+		return err
+	})
+}
+
+// Watch never has to forget, since every change is made by this process.
+func (s *store) Watch(prefix string, fn func([]storage.Change), _ func()) {
+	s.committing.Lock()
+	defer s.committing.Unlock()
+	s.followers = append(s.followers, feed.Follower{Prefix: prefix, Tell: fn})
+}
+
+func (s *store) Lag() time.Duration { return 0 }
+
 func (s *store) Close() error {
-	s.open.Lock()
-	defer s.open.Unlock()
-	if s.closed {
-		return nil
-	}
-	s.closed = true
-	close(s.stop)
-	s.workers.Wait()
-	return s.db.Close()
+	return s.guard.Close(func() error {
+		close(s.stop)
+		s.workers.Wait()
+		return s.db.Close()
+	})
 }
 
 func (s *store) collectGarbage() {

@@ -1,58 +1,27 @@
 package badger
 
 import (
-	"fmt"
-
-	"go.uber.org/zap"
-
 	"github.com/caddy-paywall/caddy-paywall/storage"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/feed"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/group"
 )
 
-// maxGroup bounds how many updates share one disk sync.
-const maxGroup = 256
-
-type update struct {
-	fn   func(storage.Tx) error
-	err  error
-	done chan error
-}
-
-// write runs updates one after another, and commits those that were waiting
-// together. One writer makes them serialisable, which Badger's own conflict
-// detection does not for scans, and one sync serves the whole group.
-func (s *store) write() {
-	for {
-		select {
-		case <-s.stop:
-			return
-		case first := <-s.queue:
-			waiting := []*update{first}
-			for len(waiting) < maxGroup && len(s.queue) > 0 {
-				waiting = append(waiting, <-s.queue)
-			}
-			for len(waiting) > 0 {
-				waiting = waiting[s.commitGroup(waiting):]
-			}
-		}
-	}
-}
-
-// commitGroup commits as many leading updates as fit in one transaction, at
-// least one, and returns how many it answered.
-func (s *store) commitGroup(waiting []*update) int {
+// commit implements group.Commit, with as many updates as fit in one
+// transaction. One writer makes them serialisable, which Badger's own conflict
+// detection does not for scans, and one sync serves them all.
+func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 	s.committing.Lock()
 	defer s.committing.Unlock()
 
 	w, err := s.begin(nil)
-	taken := 0
 	for _, u := range waiting {
 		kept := len(w.changes)
-		u.err = s.run(u, w)
+		u.Run(w)
 		full := w.full
 		if full {
-			u.err = storage.ErrTooLarge
+			u.Err = storage.ErrTooLarge
 		}
-		if full || (u.err != nil && len(w.changes) > kept) {
+		if full || (u.Err != nil && len(w.changes) > kept) {
 			w.txn.Discard()
 			w, err = s.begin(w.changes[:kept])
 		}
@@ -69,16 +38,9 @@ func (s *store) commitGroup(waiting []*update) int {
 	}
 	w.txn.Discard()
 	if err == nil {
-		s.publish(w.changes)
+		feed.Publish(s.followers, w.changes)
 	}
-	for _, u := range waiting[:taken] {
-		// Even an update that wrote nothing may have read a write that was lost.
-		if err != nil {
-			u.err = err
-		}
-		u.done <- u.err
-	}
-	return taken
+	return taken, err
 }
 
 func (s *store) begin(replay []storage.Change) (*writer, error) {
@@ -89,16 +51,4 @@ func (s *store) begin(replay []storage.Change) (*writer, error) {
 		}
 	}
 	return w, nil
-}
-
-// run turns a panic into an error: on this goroutine it would end the process,
-// and with it every site that Caddy serves.
-func (s *store) run(u *update, w *writer) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			s.log.Error("a transaction panicked", zap.Any("panic", p), zap.Stack("stack"))
-			err = fmt.Errorf("transaction panicked: %v", p)
-		}
-	}()
-	return u.fn(w)
 }

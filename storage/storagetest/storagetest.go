@@ -17,6 +17,8 @@ import (
 func Run(t *testing.T, fresh func(*testing.T) (open func() storage.Store)) {
 	for name, test := range map[string]func(*testing.T, storage.Store){
 		"ScansInKeyOrder":             scansInKeyOrder,
+		"ScansMergeOwnWrites":         scansMergeOwnWrites,
+		"WatchersSeeOnlyChanges":      watchersSeeOnlyChanges,
 		"ReadsItsOwnWrites":           readsItsOwnWrites,
 		"FailedUpdatesWriteNothing":   failedUpdatesWriteNothing,
 		"ScansAreSerialisable":        scansAreSerialisable,
@@ -63,6 +65,48 @@ func readsItsOwnWrites(t *testing.T, s storage.Store) {
 		wantKeys(t, keys(t, tx, "a/", ""), "a/2", "a/3")
 		return nil
 	}))
+}
+
+func scansMergeOwnWrites(t *testing.T, s storage.Store) {
+	var before, after []string
+	for i := range 300 {
+		key := fmt.Sprintf("a/%03d", i)
+		if i%2 == 0 {
+			before = append(before, key)
+		}
+		if i%5 != 0 && (i%2 == 0 || i%3 == 0) {
+			after = append(after, key)
+		}
+	}
+	set(t, s, before...)
+	must(t, s.Update(t.Context(), func(tx storage.Tx) error {
+		for i := range 300 {
+			if key := fmt.Sprintf("a/%03d", i); i%5 == 0 {
+				must(t, tx.Delete(key))
+			} else if i%3 == 0 {
+				must(t, tx.Set(key, nil))
+			}
+		}
+		wantKeys(t, keys(t, tx, "a/", after[9]), after[10:]...)
+		var first []string
+		must(t, tx.Scan("a/", "", func(key string, _ []byte) (bool, error) {
+			first = append(first, key)
+			return len(first) < 2, nil
+		}))
+		wantKeys(t, first, after[:2]...)
+		return nil
+	}))
+	wantKeys(t, stored(t, s, "a/", ""), after...)
+}
+
+func watchersSeeOnlyChanges(t *testing.T, s storage.Store) {
+	set(t, s, "a/1")
+	seen := make(chan string, 8)
+	s.Watch("a/", func(changes []storage.Change) { seen <- changes[0].Key }, func() {})
+	set(t, s, "a/2", "b/2")
+	if len(seen) != 1 || <-seen != "a/2" {
+		t.Error("the watcher was not told of a/2 alone")
+	}
 }
 
 func failedUpdatesWriteNothing(t *testing.T, s storage.Store) {

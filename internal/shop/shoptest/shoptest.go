@@ -141,6 +141,14 @@ func (s *Store) View(ctx context.Context, fn func(storage.Reader) error) error {
 	return s.Store.View(ctx, fn)
 }
 
+// Lag implements storage.Store. A store that cannot be read sends no news either.
+func (s *Store) Lag() time.Duration {
+	if s.FailReads.Load() {
+		return time.Second
+	}
+	return s.Store.Lag()
+}
+
 // Update implements storage.Store.
 func (s *Store) Update(ctx context.Context, fn func(storage.Tx) error) error {
 	if s.Updates.Add(1); s.FailWrites.Load() {

@@ -1,0 +1,148 @@
+package shop
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+const (
+	// Past this lag in the change feed, every decision reads the store.
+	trustedLag = 800 * time.Millisecond
+	// Past this one, the catalogue itself is in doubt, and covered addresses are refused.
+	longestLag = 5 * time.Second
+
+	memoryShards, shardSize = 256, 256
+)
+
+// remembered are the tables that a decision reads.
+var remembered = []string{string(tokens), string(accountsByExternal), string(holdings)}
+
+var (
+	errNotRemembered = errors.New("not in memory")
+	errFeedLost      = errors.New("the store's change feed is behind")
+)
+
+// memory keeps the records behind recent yeses, decoded, until the change feed
+// says that they have changed. Nobody may modify one.
+type memory struct {
+	seed   maphash.Seed
+	clock  atomic.Uint64
+	shards [memoryShards]shard
+}
+
+type shard struct {
+	mu      sync.RWMutex
+	records map[string]recollection
+	// changed is the clock at the last change to any key of this shard.
+	changed uint64
+}
+
+// recollection is what a key held. Its record has the type of the key's table.
+type recollection struct {
+	record any
+	found  bool
+}
+
+func newMemory(store storage.Store) *memory {
+	m := &memory{seed: maphash.MakeSeed()}
+	for _, name := range remembered {
+		store.Watch(name+"/", m.forget, m.forgetAll)
+	}
+	return m
+}
+
+func (m *memory) shard(key string) *shard { return &m.shards[maphash.String(m.seed, key)%memoryShards] }
+
+func (m *memory) recall(key string) (recollection, bool) {
+	s := m.shard(key)
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	r, known := s.records[key]
+	return r, known
+}
+
+// remember keeps what was read after the clock said since, unless it may have
+// changed meanwhile.
+func (m *memory) remember(since uint64, key string, r recollection) {
+	s := m.shard(key)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.changed > since {
+		return
+	}
+	if s.records == nil {
+		s.records = map[string]recollection{}
+	}
+	for other := range s.records {
+		if len(s.records) < shardSize {
+			break
+		}
+		delete(s.records, other) // a map's order is random
+	}
+	s.records[key] = r
+}
+
+func (m *memory) forget(changes []storage.Change) {
+	for _, c := range changes {
+		s := m.shard(c.Key)
+		s.mu.Lock()
+		delete(s.records, c.Key)
+		s.changed = m.clock.Add(1)
+		s.mu.Unlock()
+	}
+}
+
+func (m *memory) forgetAll() {
+	for i := range m.shards {
+		s := &m.shards[i]
+		s.mu.Lock()
+		s.records, s.changed = nil, m.clock.Add(1)
+		s.mu.Unlock()
+	}
+}
+
+// quickView is view for a question whose usual answer is yes. A yes may come
+// from memory. A no always comes from the store, so that a purchase on another
+// node counts at once, and a stranger makes us remember nothing.
+func quickView[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error), yes func(T) bool) (T, error) {
+	m := s.books.memory
+	if s.books.store.Lag() < trustedLag {
+		t := &tx{memory: m, now: s.Now()}
+		if result, err := fn(t); err == nil && t.err == nil && yes(result) {
+			return result, nil
+		}
+	}
+	since, read := m.clock.Load(), map[string]recollection{}
+	result, err := view(ctx, s, func(t *tx) (T, error) {
+		t.read = read
+		return fn(t)
+	})
+	if err == nil && yes(result) {
+		for key, r := range read {
+			m.remember(since, key, r)
+		}
+	}
+	return result, err
+}
+
+func (tb table[T]) recall(t *tx, key string) (record T, found bool) {
+	r, known := t.memory.recall(key)
+	if !known {
+		t.err = errNotRemembered
+	}
+	record, _ = r.record.(T)
+	return record, r.found
+}
+
+func (tb table[T]) note(t *tx, key string, record T, found bool) {
+	if t.read != nil && slices.Contains(remembered, string(tb)) {
+		t.read[key] = recollection{record, found}
+	}
+}

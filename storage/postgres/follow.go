@@ -1,0 +1,167 @@
+package postgres
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/feed"
+)
+
+const (
+	// Asking, where LISTEN could wait, also proves that nothing has been missed.
+	pollEvery = 200 * time.Millisecond
+	// Far less than the hour for which deletions are kept for watchers.
+	longestGap = time.Minute
+)
+
+// following is this node's place in the change feed.
+type following struct {
+	mu        sync.Mutex
+	followers []feed.Follower
+	// forget tells each watcher that it may have missed changes.
+	forget []func()
+	seen   int64
+	broken bool
+
+	// loaded holds the prefixes given to Follow.
+	loaded atomic.Pointer[[]string]
+	// current is when the followers last knew everything, counted from epoch.
+	current atomic.Int64
+	epoch   time.Time
+}
+
+func (f *following) loads(key string) bool {
+	loaded := f.loaded.Load()
+	return loaded != nil && slices.ContainsFunc(*loaded, func(prefix string) bool { return strings.HasPrefix(key, prefix) })
+}
+
+func (s *store) Lag() time.Duration {
+	return time.Since(s.follow.epoch) - time.Duration(s.follow.current.Load())
+}
+
+func (s *store) Follow(ctx context.Context, prefix string, fn func([]storage.Change)) error {
+	f, follower := &s.follow, feed.Follower{Prefix: prefix, Tell: fn}
+	return s.guard.While(ctx, func() error {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		// One snapshot brings the others to the point where this one starts.
+		if err := s.catchUp(ctx, func(r reader) error { return feed.Load(r, follower) }); err != nil {
+			return err
+		}
+		loaded := []string{prefix}
+		if others := f.loaded.Load(); others != nil {
+			loaded = append(loaded, *others...)
+		}
+		f.loaded.Store(&loaded)
+		f.followers = append(f.followers, follower)
+		return s.catchUp(ctx, nil) // the load may have been long
+	})
+}
+
+func (s *store) Watch(prefix string, fn func([]storage.Change), forget func()) {
+	f := &s.follow
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.followers, f.forget = append(f.followers, feed.Follower{Prefix: prefix, Tell: fn}), append(f.forget, forget)
+}
+
+func (s *store) poll() {
+	tick := time.NewTicker(pollEvery)
+	defer tick.Stop()
+	for {
+		select {
+		case <-s.stop:
+			return
+		case <-tick.C:
+			s.follow.mu.Lock()
+			s.refresh()
+			s.follow.mu.Unlock()
+		}
+	}
+}
+
+// committed tells this node's followers of its own commit, before the writer is answered.
+func (s *store) committed(seq int64, changes []storage.Change) {
+	f := &s.follow
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.seen == seq-1 && !f.broken {
+		feed.Publish(f.followers, changes)
+		f.seen = seq
+	} else if s.refresh(); f.broken {
+		feed.Publish(f.followers, changes) // and again, in order, when the feed is back
+	}
+}
+
+func (s *store) refresh() {
+	f := &s.follow
+	err := s.catchUp(context.Background(), nil)
+	switch {
+	case err != nil && !f.broken:
+		s.log.Error("lost the change feed; covered addresses get 503 until it is back", zap.Error(err))
+		s.pool.Reset() // the other connections are probably dead too
+	case err == nil && f.broken:
+		s.log.Info("caught up with the change feed")
+	}
+	f.broken = err != nil
+}
+
+// catchUp publishes what has changed, and runs then on the same snapshot.
+func (s *store) catchUp(ctx context.Context, then func(reader) error) error {
+	f := &s.follow
+	began := time.Since(f.epoch)
+	return s.snapshot(ctx, func(r reader) error {
+		head, err := r.number(`SELECT seq FROM paywall_head`)
+		if err != nil {
+			return err
+		}
+		if f.broken || head < f.seen || s.Lag() > longestGap {
+			for _, forget := range f.forget {
+				forget()
+			}
+		}
+		if head < f.seen {
+			s.log.Error("the database has gone back in time, as after a restore or a failover; reading it again")
+			f.seen = 0
+		}
+		if head > f.seen {
+			if err := f.publishSince(r); err != nil {
+				return err
+			}
+		}
+		f.seen = head
+		f.current.Store(int64(began))
+		if then != nil {
+			return then(r)
+		}
+		return nil
+	})
+}
+
+// publishSince gives the followers each of their keys that has changed, as it is now.
+func (f *following) publishSince(r reader) error {
+	var prefixes [][]byte
+	for _, follower := range f.followers {
+		prefixes = append(prefixes, []byte(follower.Prefix))
+	}
+	ctx, cancel := context.WithTimeout(r.ctx, patience)
+	defer cancel()
+	_, err := r.conn.Exec(ctx, `DECLARE changes NO SCROLL CURSOR FOR SELECT key, value FROM (
+			SELECT key, value, seq FROM paywall_records UNION ALL SELECT key, NULL, seq FROM paywall_deleted) AS c
+		WHERE seq > $1 AND EXISTS (SELECT FROM unnest($2::bytea[]) AS prefix WHERE position(prefix IN key) = 1)
+		ORDER BY seq`, f.seen, prefixes)
+	for more := true; more && err == nil; {
+		var page []storage.Change
+		page, err = r.changes(`FETCH 1024 FROM changes`)
+		feed.Publish(f.followers, page)
+		more = len(page) == 1024
+	}
+	return err
+}

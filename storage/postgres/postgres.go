@@ -1,0 +1,150 @@
+// Package postgres is the store that several nodes can share.
+//
+// Every write takes the lock on one row, which makes transactions serialisable
+// and numbers them in commit order. Each record carries the number of its last
+// write, so the change feed is a query, and a node can catch up from any point.
+package postgres
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/group"
+)
+
+// patience bounds each exchange, so that a silent database is an error and not a hang.
+const patience = 10 * time.Second
+
+//go:embed schema.sql
+var schema string
+
+// schemaVersion names the tables in schema.sql.
+const schemaVersion = 1
+
+type store struct {
+	pool *pgxpool.Pool
+	log  *zap.Logger
+
+	guard   group.Guard
+	queue   *group.Queue
+	stop    chan struct{}
+	workers sync.WaitGroup
+
+	follow following
+}
+
+// Config is a parsed connection URL.
+type Config struct{ pool *pgxpool.Config }
+
+// Parse reads a URL, or keyword=value pairs. Its error never repeats the password.
+func Parse(url string) (Config, error) {
+	c, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return Config{}, errors.New("this is not a PostgreSQL address; write one such as postgres://user:password@host/database, " +
+			"with any special character in the password percent-encoded")
+	}
+	// The writer and the feed need one each, and a backup holds one for long.
+	c.MaxConns = max(c.MaxConns, 8)
+	if c.ConnConfig.ConnectTimeout == 0 {
+		c.ConnConfig.ConnectTimeout = patience / 2
+	}
+	return Config{c}, nil
+}
+
+// Name says which tables c leads to, without its password.
+func (c Config) Name() string {
+	conn := c.pool.ConnConfig
+	return fmt.Sprintf("%s@%s:%d/%s %s", conn.User, conn.Host, conn.Port, conn.Database, conn.RuntimeParams["search_path"])
+}
+
+// Open connects, and makes the tables if they are not there.
+func Open(ctx context.Context, c Config, log *zap.Logger) (storage.Store, error) {
+	pool, err := pgxpool.NewWithConfig(ctx, c.pool.Copy())
+	if err != nil {
+		return nil, err
+	}
+	s := &store{pool: pool, log: log, queue: group.NewQueue(log), stop: make(chan struct{})}
+	s.follow.epoch = time.Now()
+	if err := s.prepare(ctx); err != nil {
+		pool.Close()
+		return nil, fmt.Errorf("opening the store in PostgreSQL: %w", err)
+	}
+	s.workers.Go(func() { s.queue.Serve(s.stop, s.commit) })
+	s.workers.Go(s.poll)
+	return s, nil
+}
+
+func (s *store) prepare(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return pgx.BeginTxFunc(ctx, s.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
+		// Nodes that start together would each make the tables.
+		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtext('paywall_head'))`); err != nil {
+			return err
+		}
+		var made bool
+		err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'paywall_head')`).Scan(&made)
+		if err == nil && !made {
+			_, err = tx.Exec(ctx, schema)
+		}
+		var version int
+		if err == nil {
+			err = tx.QueryRow(ctx, `SELECT schema_version, seq FROM paywall_head`).Scan(&version, &s.follow.seen)
+		}
+		if err == nil && version != schemaVersion {
+			err = fmt.Errorf("its tables have version %d, and this program knows only version %d; run a newer caddy-paywall", version, schemaVersion)
+		}
+		return err
+	})
+}
+
+func (s *store) View(ctx context.Context, fn func(storage.Reader) error) error {
+	return s.guard.While(ctx, func() error { return s.snapshot(ctx, func(r reader) error { return fn(r) }) })
+}
+
+func (s *store) snapshot(ctx context.Context, fn func(reader) error) error {
+	return s.within(ctx, `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`, fn)
+}
+
+// within runs fn in a transaction, and rolls back whatever fn has not committed.
+func (s *store) within(ctx context.Context, begin string, fn func(reader) error) error {
+	opening, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	conn, err := s.pool.Acquire(opening)
+	if err != nil {
+		return err
+	}
+	defer conn.Release() // the pool drops one that is still in a transaction
+	r := reader{ctx, conn.Conn()}
+	defer func() {
+		if r.conn.PgConn().TxStatus() != 'I' {
+			_ = reader{context.WithoutCancel(ctx), r.conn}.exec(`ROLLBACK`)
+		}
+	}()
+	if err := r.exec(begin); err != nil {
+		return err
+	}
+	return fn(r)
+}
+
+func (s *store) Update(ctx context.Context, fn func(storage.Tx) error) error {
+	return s.guard.While(ctx, func() error { return s.queue.Do(ctx, fn) })
+}
+
+func (s *store) Close() error {
+	return s.guard.Close(func() error {
+		close(s.stop)
+		s.workers.Wait()
+		s.pool.Close()
+		return nil
+	})
+}

@@ -1,0 +1,76 @@
+package postgres
+
+import (
+	"context"
+	"errors"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// Most scans want a few records, so pages start small and grow.
+const firstPage, largestPage = 16, 4096
+
+// reader is a connection inside a transaction.
+type reader struct {
+	ctx  context.Context
+	conn *pgx.Conn
+}
+
+func (r reader) exec(sql string) error {
+	ctx, cancel := context.WithTimeout(r.ctx, patience)
+	defer cancel()
+	_, err := r.conn.Exec(ctx, sql)
+	return err
+}
+
+func (r reader) Get(key string) (value []byte, _ error) {
+	ctx, cancel := context.WithTimeout(r.ctx, patience)
+	defer cancel()
+	err := r.conn.QueryRow(ctx, `SELECT value FROM paywall_records WHERE key = $1`, []byte(key)).Scan(&value)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil, storage.ErrNotFound
+	}
+	return value, err
+}
+
+func (r reader) Scan(prefix, after string, fn func(string, []byte) (bool, error)) error {
+	from := max(prefix, after+"\x00")
+	for size := firstPage; ; size = min(4*size, largestPage) {
+		page, err := r.changes(`SELECT key, value FROM paywall_records WHERE key >= $1 AND key < $2 ORDER BY key LIMIT $3`,
+			[]byte(from), endOf(prefix), size)
+		for _, c := range page {
+			if more, err := fn(c.Key, c.Value); err != nil || !more {
+				return err
+			}
+		}
+		if len(page) < size {
+			return err
+		}
+		from = page[size-1].Key + "\x00"
+	}
+}
+
+// endOf sorts after every key with the prefix: keys are UTF-8, which has no 0xff.
+func endOf(prefix string) []byte { return append([]byte(prefix), 0xff) }
+
+// changes reads rows of key and value whole, which frees the connection for
+// whatever the caller reads meanwhile. A null value is a deletion.
+func (r reader) changes(sql string, args ...any) ([]storage.Change, error) {
+	ctx, cancel := context.WithTimeout(r.ctx, patience)
+	defer cancel()
+	rows, _ := r.conn.Query(ctx, sql, args...) // CollectRows reports the error
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (storage.Change, error) {
+		var key, value []byte
+		err := row.Scan(&key, &value)
+		return storage.Change{Key: string(key), Value: value, Deleted: value == nil}, err
+	})
+}
+
+func (r reader) number(sql string) (n int64, _ error) {
+	ctx, cancel := context.WithTimeout(r.ctx, patience)
+	defer cancel()
+	err := r.conn.QueryRow(ctx, sql).Scan(&n)
+	return n, err
+}
