@@ -52,10 +52,30 @@ type Reader interface {
 	// Get returns the value of key, or ErrNotFound.
 	Get(key string) ([]byte, error)
 
-	// Scan calls fn, in key order, for each key that has the prefix and sorts
-	// after the key after, until fn returns false or an error. The value is
-	// valid only during the call. fn may read, but must not write.
-	Scan(prefix, after string, fn func(key string, value []byte) (more bool, err error)) error
+	// Scan calls fn for each key in the range, until fn returns false or an
+	// error. The value is valid only during the call. fn may read, but must not write.
+	Scan(r Range, fn func(key string, value []byte) (more bool, err error)) error
+}
+
+// Range is the keys with a prefix, in order.
+type Range struct {
+	Prefix string
+	// After, if set, leaves out that key and those that come before it in the scan.
+	After    string
+	Backward bool
+}
+
+// Bounds gives the range as the keys from first up to, but without, end.
+func (r Range) Bounds() (first, end string) {
+	first, end = r.Prefix, r.Prefix+"\xff" // UTF-8 has no such byte
+	switch {
+	case r.After == "":
+	case r.Backward:
+		end = min(end, r.After)
+	default:
+		first = max(first, r.After+"\x00")
+	}
+	return first, end
 }
 
 // Tx reads and writes within a transaction. Reads see its own writes.

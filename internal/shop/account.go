@@ -141,7 +141,7 @@ type AccountFilter struct{ Email, ExternalID string }
 func (s *Shop) Statements(ctx context.Context, f AccountFilter, p Page) ([]Statement, error) {
 	return view(ctx, s, func(t *tx) (list []Statement, _ error) {
 		if f == (AccountFilter{}) {
-			accounts.each(t, p.After, func(a Account) bool {
+			accounts.each(t, p, func(a Account) bool {
 				if a.MergedInto == "" {
 					list = append(list, s.statement(t, a))
 				}

@@ -127,7 +127,7 @@ func (s *Shop) Sweep(ctx context.Context) error {
 }
 
 func (t *tx) dueJobs() (due []job) {
-	jobs.each(t, "", func(j job) bool {
+	jobs.each(t, Page{}, func(j job) bool {
 		if j.Due.After(t.now) {
 			return false
 		}

@@ -5,7 +5,7 @@ import "context"
 // GoodsAfter lists up to limit goods in order of number, from the one after number.
 func (s *Shop) GoodsAfter(ctx context.Context, number int64, limit int) ([]Good, error) {
 	return view(ctx, s, func(t *tx) (list []Good, _ error) {
-		goodsByNumber.each(t, sortable(number), func(id string) bool {
+		goodsByNumber.each(t, Page{After: sortable(number)}, func(id string) bool {
 			// A good that is no longer declared keeps its number.
 			if g, found := s.goodByID(t, id); found {
 				list = append(list, g)

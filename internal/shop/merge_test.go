@@ -239,7 +239,7 @@ func TestDeletingAnAccountErasesThePersonAndKeepsTheMoney(t *testing.T) {
 	must(t, err)
 	wantEqual(t, "payments", len(list), 4)
 	must(t, s.Store.View(t.Context(), func(r storage.Reader) error {
-		return r.Scan("", "", func(key string, value []byte) (bool, error) {
+		return r.Scan(storage.Range{}, func(key string, value []byte) (bool, error) {
 			if strings.Contains(key+string(value), "@example.com") {
 				t.Errorf("%s still holds an address", key)
 			}

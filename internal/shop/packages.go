@@ -104,7 +104,7 @@ func (s *Shop) ListedPackages(ctx context.Context) ([]PricedPackage, error) {
 		for _, g := range s.declared {
 			add(g)
 		}
-		goods.each(t, "", add)
+		goods.each(t, Page{}, add)
 		return list, nil
 	})
 	if n := len(unlisted); n > 0 {

@@ -98,11 +98,11 @@ func (s *Shop) Payments(ctx context.Context, f PaymentFilter, p Page) ([]Payment
 		}
 		switch {
 		case f.Account != "":
-			paymentsByAccount.each(t, p.After, addByID, t.current(f.Account))
+			paymentsByAccount.each(t, p, addByID, t.current(f.Account))
 		case f.Flagged:
-			flaggedPayments.each(t, p.After, addByID)
+			flaggedPayments.each(t, p, addByID)
 		default:
-			payments.each(t, p.After, add)
+			payments.each(t, p, add)
 		}
 		return list, nil
 	})

@@ -74,6 +74,8 @@ func valueOrZero[T any](value T, err error) (T, error) {
 type Page struct {
 	After string
 	Limit int
+	// Backward starts from the end, which for most lists is the newest.
+	Backward bool
 }
 
 // table is a set of JSON records of one type under a common key prefix.
@@ -146,16 +148,19 @@ func (tb table[T]) remove(t *tx, parts ...string) {
 	}
 }
 
-// each visits the records under parts that follow after, until fn returns false.
-func (tb table[T]) each(t *tx, after string, fn func(T) bool, parts ...string) {
+// each visits the records under parts from where p starts, until fn returns false.
+func (tb table[T]) each(t *tx, p Page, fn func(T) bool, parts ...string) {
 	if t.err == nil && t.memory != nil {
 		t.err = errNotRemembered
 	}
 	if t.err != nil {
 		return
 	}
-	prefix := tb.prefix(parts...)
-	err := t.r.Scan(prefix, prefix+url.PathEscape(after), func(_ string, value []byte) (bool, error) {
+	keys := storage.Range{Prefix: tb.prefix(parts...), Backward: p.Backward}
+	if p.After != "" {
+		keys.After = keys.Prefix + url.PathEscape(p.After)
+	}
+	err := t.r.Scan(keys, func(_ string, value []byte) (bool, error) {
 		record, err := tb.decode(value)
 		return err == nil && fn(record), err
 	})
@@ -164,7 +169,7 @@ func (tb table[T]) each(t *tx, after string, fn func(T) bool, parts ...string) {
 
 // page lists the records under parts. A zero limit means all.
 func (tb table[T]) page(t *tx, p Page, parts ...string) (records []T) {
-	tb.each(t, p.After, func(record T) bool {
+	tb.each(t, p, func(record T) bool {
 		records = append(records, record)
 		return len(records) != p.Limit
 	}, parts...)

@@ -52,7 +52,7 @@ func TestOnlyAnUpdateTooLargeByItselfIsRefused(t *testing.T) {
 	wg.Wait()
 	count := 0
 	err := s.View(t.Context(), func(r storage.Reader) error {
-		return r.Scan("", "", func(string, []byte) (bool, error) { count++; return true, nil })
+		return r.Scan(storage.Range{Prefix: ""}, func(string, []byte) (bool, error) { count++; return true, nil })
 	})
 	if err != nil || count != 19*50 {
 		t.Errorf("%d keys stored (%v), want %d", count, err, 19*50)

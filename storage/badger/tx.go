@@ -21,13 +21,17 @@ func (r reader) Get(key string) ([]byte, error) {
 	return item.ValueCopy(nil)
 }
 
-func (r reader) Scan(prefix, after string, fn func(string, []byte) (bool, error)) error {
-	it := r.txn.NewIterator(badgerdb.IteratorOptions{Prefix: []byte(prefix)})
+func (r reader) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) error {
+	it := r.txn.NewIterator(badgerdb.IteratorOptions{Prefix: []byte(keys.Prefix), Reverse: keys.Backward})
 	defer it.Close()
+	start, end := keys.Bounds()
+	if keys.Backward {
+		start = end
+	}
 	more := true
-	for it.Seek([]byte(max(prefix, after))); more && it.Valid(); it.Next() {
+	for it.Seek([]byte(start)); more && it.Valid(); it.Next() {
 		key := string(it.Item().Key())
-		if key == after {
+		if key == keys.After {
 			continue
 		}
 		err := it.Item().Value(func(value []byte) (err error) {

@@ -35,11 +35,15 @@ func (r reader) Get(key string) (value []byte, _ error) {
 	return value, err
 }
 
-func (r reader) Scan(prefix, after string, fn func(string, []byte) (bool, error)) error {
-	from := max(prefix, after+"\x00")
+func (r reader) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) error {
+	order := "ASC"
+	if keys.Backward {
+		order = "DESC"
+	}
 	for size := firstPage; ; size = min(4*size, largestPage) {
-		page, err := r.changes(`SELECT key, value FROM paywall_records WHERE key >= $1 AND key < $2 ORDER BY key LIMIT $3`,
-			[]byte(from), endOf(prefix), size)
+		first, end := keys.Bounds()
+		page, err := r.changes(`SELECT key, value FROM paywall_records WHERE key >= $1 AND key < $2 ORDER BY key `+order+` LIMIT $3`,
+			[]byte(first), []byte(end), size)
 		for _, c := range page {
 			if more, err := fn(c.Key, c.Value); err != nil || !more {
 				return err
@@ -48,12 +52,9 @@ func (r reader) Scan(prefix, after string, fn func(string, []byte) (bool, error)
 		if len(page) < size {
 			return err
 		}
-		from = page[size-1].Key + "\x00"
+		keys.After = page[size-1].Key
 	}
 }
-
-// endOf sorts after every key with the prefix: keys are UTF-8, which has no 0xff.
-func endOf(prefix string) []byte { return append([]byte(prefix), 0xff) }
 
 // changes reads rows of key and value whole, which frees the connection for
 // whatever the caller reads meanwhile. A null value is a deletion.

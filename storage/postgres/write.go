@@ -47,10 +47,10 @@ func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 				all.size += own.size
 			}
 		}
-		return s.write(r, seq, all.sorted("", ""))
+		return s.write(r, seq, all.sorted(storage.Range{}))
 	})
 	if err == nil && len(all.writes) > 0 {
-		s.committed(seq, all.sorted("", ""))
+		s.committed(seq, all.sorted(storage.Range{}))
 	}
 	return taken, err
 }
@@ -122,19 +122,19 @@ func (l *layer) Get(key string) ([]byte, error) {
 	return slices.Clone(c.Value), nil
 }
 
-func (l *layer) Scan(prefix, after string, fn func(string, []byte) (bool, error)) error {
-	own, more := l.sorted(prefix, after), true
-	// giveUpTo gives fn the layer's own records, as far as a key.
-	giveUpTo := func(last string) (err error) {
-		for ; more && err == nil && len(own) > 0 && own[0].Key <= last; own = own[1:] {
+func (l *layer) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) error {
+	own, more := l.sorted(keys), true
+	// giveOwn gives fn the layer's own records, while they are due.
+	giveOwn := func(due func(key string) bool) (err error) {
+		for ; more && err == nil && len(own) > 0 && due(own[0].Key); own = own[1:] {
 			if !own[0].Deleted {
 				more, err = fn(own[0].Key, own[0].Value)
 			}
 		}
 		return err
 	}
-	err := l.under.Scan(prefix, after, func(key string, value []byte) (bool, error) {
-		err := giveUpTo(key)
+	err := l.under.Scan(keys, func(key string, value []byte) (bool, error) {
+		err := giveOwn(func(ours string) bool { return ours == key || (ours < key) != keys.Backward })
 		if _, written := l.writes[key]; more && err == nil && !written {
 			more, err = fn(key, value)
 		}
@@ -143,15 +143,18 @@ func (l *layer) Scan(prefix, after string, fn func(string, []byte) (bool, error)
 	if err != nil {
 		return err
 	}
-	return giveUpTo(string(endOf(prefix)))
+	return giveOwn(func(string) bool { return true })
 }
 
-func (l *layer) sorted(prefix, after string) (changes []storage.Change) {
+func (l *layer) sorted(keys storage.Range) (changes []storage.Change) {
+	first, end := keys.Bounds()
 	for key, c := range l.writes {
-		if strings.HasPrefix(key, prefix) && key > after {
+		if key >= first && key < end {
 			changes = append(changes, c)
 		}
 	}
-	slices.SortFunc(changes, func(a, b storage.Change) int { return strings.Compare(a.Key, b.Key) })
+	if slices.SortFunc(changes, func(a, b storage.Change) int { return strings.Compare(a.Key, b.Key) }); keys.Backward {
+		slices.Reverse(changes)
+	}
 	return changes
 }

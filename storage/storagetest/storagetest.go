@@ -78,7 +78,7 @@ func scansMergeOwnWrites(t *testing.T, s storage.Store) {
 			after = append(after, key)
 		}
 	}
-	set(t, s, before...)
+	set(t, s, append(before, "a", "a0", "b/1")...)
 	must(t, s.Update(t.Context(), func(tx storage.Tx) error {
 		for i := range 300 {
 			if key := fmt.Sprintf("a/%03d", i); i%5 == 0 {
@@ -88,8 +88,12 @@ func scansMergeOwnWrites(t *testing.T, s storage.Store) {
 			}
 		}
 		wantKeys(t, keys(t, tx, "a/", after[9]), after[10:]...)
+		backward := slices.Clone(after)
+		slices.Reverse(backward)
+		wantKeys(t, scan(t, tx, storage.Range{Prefix: "a/", Backward: true}), backward...)
+		wantKeys(t, scan(t, tx, storage.Range{Prefix: "a/", After: backward[9], Backward: true}), backward[10:]...)
 		var first []string
-		must(t, tx.Scan("a/", "", func(key string, _ []byte) (bool, error) {
+		must(t, tx.Scan(storage.Range{Prefix: "a/"}, func(key string, _ []byte) (bool, error) {
 			first = append(first, key)
 			return len(first) < 2, nil
 		}))
@@ -201,9 +205,14 @@ func set(t *testing.T, s storage.Store, keys ...string) {
 	}))
 }
 
-func keys(t *testing.T, r storage.Reader, prefix, after string) (found []string) {
+func keys(t *testing.T, r storage.Reader, prefix, after string) []string {
 	t.Helper()
-	must(t, r.Scan(prefix, after, func(key string, _ []byte) (bool, error) {
+	return scan(t, r, storage.Range{Prefix: prefix, After: after})
+}
+
+func scan(t *testing.T, r storage.Reader, keys storage.Range) (found []string) {
+	t.Helper()
+	must(t, r.Scan(keys, func(key string, _ []byte) (bool, error) {
 		found = append(found, key)
 		return true, nil
 	}))

@@ -32,7 +32,7 @@ func Publish(followers []Follower, changes []storage.Change) {
 func Load(r storage.Reader, f Follower) error {
 	const pageSize = 1024
 	var page []storage.Change
-	err := r.Scan(f.Prefix, "", func(key string, value []byte) (bool, error) {
+	err := r.Scan(storage.Range{Prefix: f.Prefix}, func(key string, value []byte) (bool, error) {
 		if page = append(page, storage.Change{Key: key, Value: append([]byte(nil), value...)}); len(page) == pageSize {
 			f.Tell(page)
 			page = nil
