@@ -18,6 +18,7 @@ var providers = map[string]func() (caddy.Module, subdirectives){
 	"coins":   func() (caddy.Module, subdirectives) { return new(module.Coins), nil },
 	"sandbox": func() (caddy.Module, subdirectives) { return new(module.Sandbox), nil },
 	"stripe":  stripeSyntax,
+	"x402":    x402Syntax,
 
 	"lightning": lightningSyntax,
 }

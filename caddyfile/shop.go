@@ -20,6 +20,7 @@ import (
 //		api_key <key> <secret>
 //		vendor { ... }
 //		rate <from> <to> <number>
+//		rate <from> <to> <url> <field>
 //		checkout_rate <n>/<duration>
 //		gate_urls on|off
 //		mail { ... }
@@ -46,7 +47,14 @@ func (p *parser) shop() (*module.Shop, error) {
 			return nil
 		}},
 		"vendor": {hasBlock: true, noted: true, read: func([]string) error { return p.vendor(&s.Vendor) }},
-		"rate": {usage: "<from> <to> <number>", repeats: true, noted: true, read: func(args []string) error {
+		"rate": {usage: "<from> <to> <number|url> [<field>]", repeats: true, noted: true, read: func(args []string) error {
+			if len(args) == 4 {
+				s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], URL: args[2], Field: args[3]})
+				return nil
+			}
+			if strings.Contains(args[2], "://") {
+				return errors.New("a URL needs the field that holds the rate; write: rate <from> <to> <url> <field>")
+			}
 			s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], Value: args[2]})
 			_, err := money.ParseRate(args[0], args[1], args[2])
 			return err

@@ -25,6 +25,7 @@ func init() {
 	caddy.RegisterModule(new(Badger))
 	caddy.RegisterModule(new(Postgres))
 	caddy.RegisterModule(new(Sandbox))
+	caddy.RegisterModule(new(X402))
 	caddy.RegisterModule(new(Coins))
 	caddy.RegisterModule(new(Stripe))
 	caddy.RegisterModule(new(Lightning))

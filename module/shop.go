@@ -18,6 +18,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/limit"
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/ratefeed"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
@@ -98,7 +99,11 @@ type Rate struct {
 	From string `json:"from"`
 	To   string `json:"to"`
 	// A decimal, such as "100000".
-	Value string `json:"value"`
+	Value string `json:"value,omitempty"`
+	// Instead of Value, a JSON document to fetch it from. May hold {env.X} or {file.X}.
+	URL string `json:"url,omitempty"`
+	// Where the document has it, such as "data.amount".
+	Field string `json:"field,omitempty"`
 }
 
 // RateLimit is a number of events in a window of time.
@@ -193,8 +198,19 @@ func (s *Shop) loadVendor(caddy.Context, *expander) error {
 	return nil
 }
 
-func (s *Shop) loadRates(caddy.Context, *expander) error {
+func (s *Shop) loadRates(_ caddy.Context, e *expander) error {
 	for _, r := range s.Rates {
+		if r.URL != "" || r.Field != "" {
+			feed, err := ratefeed.New(r.From, r.To, e.expand("rate", r.URL), r.Field)
+			if r.Value != "" {
+				err = errors.New("give a value or a url, not both")
+			}
+			if err != nil {
+				return fmt.Errorf("rate: %w", err)
+			}
+			s.config.Feeds = append(s.config.Feeds, feed)
+			continue
+		}
 		rate, err := money.ParseRate(r.From, r.To, r.Value)
 		if err != nil {
 			return fmt.Errorf("rate: %w", err)

@@ -150,6 +150,7 @@ type refusal struct {
 // refuse writes the wall, or the error.
 func (p *passage) refuse(missing []string, err error) {
 	p.refused = true
+	p.announce()
 	r := httpx.Own(p.ResponseWriter, p.request, p.visit, p.visit.Original)
 	if err == nil {
 		err = p.gate.Pages.Wall(p.ResponseWriter, r, missing, p.unpaid)

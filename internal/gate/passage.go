@@ -63,6 +63,8 @@ func (p *passage) callOrigin(origin Origin) (err error) {
 			}
 		} else if !p.decided || (!p.clientFailed && p.request.Context().Err() == nil) {
 			p.release() // the origin broke off
+		} else {
+			p.clientFailed = true
 		}
 	}()
 	err = origin.ServeHTTP(p, p.request)
@@ -114,6 +116,7 @@ func (p *passage) decide(status int) bool {
 	} else if p.gate.Report != nil {
 		p.separateInCaches(h)
 	}
+	p.announce()
 	return true
 }
 

@@ -54,9 +54,25 @@ func (p *passage) recordProofs() {
 	}
 }
 
+// announce lets a payer add its receipt to whatever answer goes out.
+func (p *passage) announce() {
+	switch answer := p.paid.Answer; {
+	case answer == nil:
+	case p.request.Context().Err() != nil:
+		p.clientFailed = true
+	default:
+		p.paid.Answer = nil
+		answer(p.delivered)
+	}
+}
+
 // finish tells a payer how the request that it was paid for ended.
 func (p *passage) finish() {
+	whole := p.delivered && !p.refused && !p.clientFailed
+	if !whole && p.paid.Resumable {
+		p.release()
+	}
 	if p.paid.Finish != nil {
-		p.paid.Finish(p.delivered && !p.refused && !p.clientFailed)
+		p.paid.Finish(whole)
 	}
 }

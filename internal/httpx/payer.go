@@ -45,6 +45,11 @@ type Want struct {
 // nothing by itself.
 type Paid struct {
 	Account string
+	// Answer, if set, may add headers just before they go to a caller who is still
+	// there. It is told whether the status is one that spends a use.
+	Answer func(succeeding bool)
+	// Resumable says that an answer which the caller breaks off spends no use.
+	Resumable bool
 	// Finish, if set, is told whether the caller got a whole answer.
 	Finish func(delivered bool)
 }

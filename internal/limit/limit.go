@@ -42,6 +42,14 @@ func (l *Limiter) Allow(key string) bool {
 	return l.bucket(key, now).AllowN(now, 1)
 }
 
+// Forgive takes back one event that Allow counted for key.
+func (l *Limiter) Forgive(key string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	now := l.now()
+	l.bucket(key, now).AllowN(now, -1)
+}
+
 // Attempt runs try unless key has failed too often, and counts only failures.
 // Attempts run one at a time, so that a burst of guesses cannot outrun the count.
 func (l *Limiter) Attempt(key string, try func() bool) (succeeded, limited bool) {

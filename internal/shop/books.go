@@ -24,6 +24,7 @@ type Books struct {
 	// damage is set when a stored good cannot be indexed: its address is unknown.
 	damage  atomic.Pointer[error]
 	locks   locks
+	rates   liveRates
 	bundles bundleIndex
 	signIns atomic.Pointer[signInLimits]
 	// goodsVersion counts the changes that the feed has reported.

@@ -88,7 +88,7 @@ func (s *Shop) problemWith(t *tx, buy *purchase, v Verified) Problem {
 		return ProblemWrongAmount
 	case continues && (buy.sub.Billed() || o.Status != OrderPaid):
 		return ""
-	case o.Status == OrderPaid, o.ID != "" && s.hasAlready(t, buy.account, g, v.Environment):
+	case o.Status == OrderPaid, o.ID != "" && (!v.direct || !o.Terms.perCall()) && s.hasAlready(t, buy.account, g, v.Environment):
 		return ProblemDuplicate
 	}
 	limited := s.unitsOf(t, g, buy.terms)

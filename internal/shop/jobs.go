@@ -23,6 +23,7 @@ type jobKind string
 
 const (
 	sweepOrderJob         jobKind = "order"
+	followCollectionJob   jobKind = "collection"
 	refundJob             jobKind = "refund"
 	confirmPaymentJob     jobKind = "confirm"
 	pollProviderJob       jobKind = "poll"
@@ -47,6 +48,8 @@ func (s *Shop) do(ctx context.Context, j job) (again time.Duration, err error) {
 	switch j.Kind {
 	case sweepOrderJob:
 		return s.sweepOrder(ctx, j)
+	case followCollectionJob:
+		return s.followCollection(ctx, j)
 	case refundJob:
 		return s.refundFlagged(ctx, j)
 	case confirmPaymentJob:
@@ -86,6 +89,10 @@ func (s *Shop) Run(ctx context.Context) {
 			watchers.Go(func() { watcher.Watch(ctx, s) })
 		}
 	}
+	var others sync.WaitGroup
+	defer others.Wait()
+	others.Go(func() { s.followRates(ctx) })
+	others.Go(func() { s.probeCollectors(ctx) })
 	tick := time.NewTicker(sweepEvery)
 	defer tick.Stop()
 	for {

@@ -54,7 +54,7 @@ func (s *Shop) offer(seller Seller, g Good, price money.Amount) (o Offer, can bo
 func (s *Shop) PriceIn(g Good, c money.Currency) (money.Amount, bool) {
 	set := append([]money.Amount{g.Price}, g.Prices...)
 	// With no rates, only a price that is set in c, or in its other unit, converts.
-	for _, rates := range []money.Rates{nil, s.config.Rates} {
+	for _, rates := range []money.Rates{nil, s.rates()} {
 		for _, price := range set {
 			if converted, ok := rates.Convert(price, c); ok {
 				return converted, true
@@ -67,7 +67,7 @@ func (s *Shop) PriceIn(g Good, c money.Currency) (money.Amount, bool) {
 // prices lists g's price in each currency that it has one in, set ones first.
 func (s *Shop) prices(g Good) []money.Amount {
 	prices := append([]money.Amount{g.Price}, g.Prices...)
-	for _, c := range append(s.config.Rates.Currencies(), money.SAT) {
+	for _, c := range append(s.rates().Currencies(), money.SAT) {
 		if slices.ContainsFunc(prices, func(p money.Amount) bool { return p.Currency == c }) {
 			continue
 		}
@@ -84,7 +84,7 @@ func (s *Shop) Warnings(g Good) (warnings []string) {
 		_, ok := p.(AppStore)
 		return ok
 	})
-	if !inStores && len(s.Offers(g)) == 0 {
+	if !inStores && len(s.Offers(g)) == 0 && len(s.DirectOffers(g)) == 0 && !s.awaitsRate(g) {
 		warnings = append(warnings, "no configured provider can take this good's price, so nobody can buy it: "+
 			"add a provider, a price in another currency or a rate, or raise it to the provider's minimum")
 	}

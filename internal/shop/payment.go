@@ -65,8 +65,15 @@ const (
 	ProblemUnknownOrder   Problem = "unknown-order"
 )
 
+// These two ask the seller to look whether the money came at all. The first
+// very likely did, and is delivered.
+const (
+	ProblemUnconfirmed    Problem = "unconfirmed"
+	ProblemUnknownOutcome Problem = "unknown-outcome"
+)
+
 // Delivered reports whether a payment with this problem, or none, gave what was bought.
-func (p Problem) Delivered() bool { return p == "" || p == ProblemDuplicate }
+func (p Problem) Delivered() bool { return p == "" || p == ProblemDuplicate || p == ProblemUnconfirmed }
 
 // PaymentHistory is a payment and what has happened to it since.
 type PaymentHistory struct {

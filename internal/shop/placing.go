@@ -146,6 +146,9 @@ func (s *Shop) chooseOffer(g Good, c Checkout) (Offer, error) {
 		if p == nil {
 			return Offer{}, Invalidf("provider", "%.40q is not one of this shop's providers", c.Provider)
 		}
+		if _, direct := p.(Collector); direct {
+			return Offer{}, Invalidf("provider", "%s has no checkout: send its payment with the request that it is for", p.Name())
+		}
 		if !serves(p) {
 			return Offer{}, Errorf(Forbidden, "provider %s does not serve this client", p.Name())
 		}

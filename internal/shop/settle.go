@@ -48,6 +48,9 @@ type Verified struct {
 
 	// spent are the coins that pay, when no provider does.
 	spent wallet
+	// direct marks a collector's payment, and doubt one that it did not confirm.
+	direct bool
+	doubt  Problem
 }
 
 // Billed says which period of which subscription a payment is for.
@@ -155,6 +158,9 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 		Detail: v.Detail, Quantity: v.Quantity, Spent: v.spent,
 		Amount: v.Amount, Tax: v.Tax, Problem: s.problemWith(t, &buy, v), Created: t.now,
 	}
+	if v.doubt != "" && (p.Problem == "" || !v.doubt.Delivered()) {
+		p.Problem = v.doubt
+	}
 	if p.Tax.IsZero() && buy.terms.VAT > 0 && !v.Amount.Currency.IsCoin() {
 		p.VAT, p.Tax = buy.terms.VAT, v.Amount.Share(buy.terms.VAT, WholeVAT+buy.terms.VAT)
 	}
@@ -166,7 +172,10 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 	s.deliver(t, &p, buy, v)
 	s.record(t, p)
 	t.notePayer(p, v.Email)
-	s.queueReceipt(t, p)
+	// No mail for each call of a program, nor for money that may not have come.
+	if v.doubt == "" && (!v.direct || !buy.terms.perCall()) {
+		s.queueReceipt(t, p)
+	}
 	// A refund may have been reported before its payment, under either of its names.
 	if p.Charge != "" {
 		t.advanceStanding(p, latestStanding(reversals.all(t, Source{p.Provider, p.Environment, p.Charge}.parts()...)))

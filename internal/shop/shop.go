@@ -35,6 +35,7 @@ type Config struct {
 	BaseURL   string
 	Providers []Provider
 	Rates     money.Rates
+	Feeds     []RateFeed
 	// Declared goods come from the configuration, and cannot be edited.
 	Declared []Good
 	// IgnoreURLs makes a good's url only a reference: paths alone are gated.
@@ -68,8 +69,9 @@ func (c Config) Validate() error {
 			return fmt.Errorf("provider sandbox gives goods away, and provider %s takes real money; remove one of them", p.Name())
 		}
 	}
-	for i, r := range c.Rates {
-		if slices.ContainsFunc(c.Rates[:i], func(o money.Rate) bool { return o.Links(r.From, r.To) }) {
+	rates := c.allRates()
+	for i, r := range rates {
+		if slices.ContainsFunc(rates[:i], func(o money.Rate) bool { return o.Links(r.From, r.To) }) {
 			return fmt.Errorf("there are two rates between %s and %s; keep one, since a rate converts both ways", r.From, r.To)
 		}
 	}
@@ -93,6 +95,8 @@ type Shop struct {
 	declaredBundles  bundleIndex
 	catalogue        address.Catalogue
 
+	collections, crowdCollections *limit.Limiter
+
 	checkouts, crowdCheckouts, orderPolls, receipts *limit.Limiter
 	signIns                                         *signInLimits
 }
@@ -114,6 +118,7 @@ func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
 		receipts:       limit.New(receiptRate, c.Now),
 		orderPolls:     limit.New(orderPollRate, c.Now),
 	}
+	s.collections, s.crowdCollections = limit.New(rate, c.Now), limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, c.Now)
 	books.signIns.CompareAndSwap(nil, newSignInLimits(c.Now))
 	s.signIns = books.signIns.Load()
 	if err := s.declare(ctx); err != nil {

@@ -27,6 +27,8 @@ const (
 	ordersByAccount table[string] = "account-order" // account, order
 	openOrders      table[string] = "open-order"    // account, good, order
 
+	collections table[collection] = "collection" // provider, environment, reference
+
 	payments          table[Payment]  = "payment"         // payment
 	paymentsBySource  table[string]   = "payment-source"  // provider, environment, reference or charge
 	paymentsByAccount table[string]   = "account-payment" // account, payment

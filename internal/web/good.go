@@ -64,6 +64,14 @@ func offers(r *httpx.Request, p shop.Prospect) (offers []shop.Offer) {
 	return offers
 }
 
+// directOffers lists the ways that a program can pay for p within a request.
+func (rd *Reader) directOffers(p shop.Prospect) []shop.DirectOffer {
+	if !p.Selectable() || p.Decision.Reason == shop.ByGrant || p.Subscribed {
+		return nil
+	}
+	return rd.shop.DirectOffers(p.Good)
+}
+
 func (rd *Reader) promoted(l shop.Listing) bool {
 	return l.OffSale == "" && l.Promotion.Running(rd.shop.Now())
 }
@@ -102,6 +110,8 @@ func (rd *Reader) goodView(r *httpx.Request, p shop.Prospect) goodView {
 		view.Status = describeGrant(p.Decision.Grant)
 	case p.Subscribed:
 		view.Status, view.Link = "You already subscribe to this, but the present period is not paid.", link{accountPath, "Go to your account"}
+	case len(list) == 0 && len(rd.directOffers(p)) > 0:
+		view.Status = "This is sold to programs, which pay in USDC with x402. It cannot be bought on this page."
 	case len(list) == 0:
 		view.Status = describeOffSale(p.Listing)
 	}

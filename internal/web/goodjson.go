@@ -42,6 +42,8 @@ type offerJSON struct {
 	Provider string `json:"provider"`
 	priceJSON
 	Renewal *renewalJSON `json:"renewal,omitempty"`
+	// Direct says that it is paid within a request, and has no checkout.
+	Direct bool `json:"direct,omitempty"`
 }
 
 type renewalJSON struct {
@@ -85,6 +87,9 @@ func (rd *Reader) goodJSON(r *httpx.Request, p shop.Prospect) goodJSON {
 			}
 		}
 		out.Offers = append(out.Offers, offer)
+	}
+	for _, o := range rd.directOffers(p) {
+		out.Offers = append(out.Offers, offerJSON{Provider: o.Provider.Name(), priceJSON: newPriceJSON(o.Price), Direct: true})
 	}
 	return out
 }

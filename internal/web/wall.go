@@ -58,7 +58,7 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, un
 	}
 	var onSale []shop.Good
 	for _, l := range payable {
-		if l.OffSale == "" && l.Status != shop.StatusUnselectable {
+		if l.Selectable() {
 			onSale = append(onSale, l.Good)
 		}
 	}

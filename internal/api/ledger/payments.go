@@ -17,6 +17,7 @@ type paymentView struct {
 	Provider     string           `json:"provider"`
 	Environment  shop.Environment `json:"environment"`
 	Reference    string           `json:"reference"`
+	Charge       string           `json:"charge,omitempty"`
 	Account      string           `json:"account,omitempty"`
 	Good         string           `json:"good,omitempty"`
 	Order        string           `json:"order,omitempty"`
@@ -48,7 +49,7 @@ type reversalView struct {
 
 func viewPayment(h shop.PaymentHistory) paymentView {
 	return paymentView{
-		ID: h.ID, Provider: h.Provider, Environment: h.Environment, Reference: h.Reference,
+		ID: h.ID, Provider: h.Provider, Environment: h.Environment, Reference: h.Reference, Charge: h.Charge,
 		Account: h.Account, Good: h.Good, Order: h.Order, Subscription: h.Subscription, Created: h.Created,
 		Amount: h.Amount.Minor(), ExactAmount: h.Amount.Exact(), Currency: h.Amount.Currency, Tax: h.Tax.Minor(), VAT: h.VAT,
 		Status: status(h), standingView: viewStanding(h.Standing), Reversals: admin.Views(h.Reversals, viewReversal),

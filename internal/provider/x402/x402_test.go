@@ -1,0 +1,89 @@
+package x402
+
+import (
+	"encoding/base64"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+const wallet = "0x5aAeb6053F3E94C9b9A09f33669435E7Ef1BeAed"
+
+func TestBadSettingsAreNamed(t *testing.T) {
+	for want, change := range map[string]func(*Config){
+		"40 hex digits":  func(c *Config) { c.PayTo = "seller.eth" },
+		"checksum":       func(c *Config) { c.PayTo = strings.Replace(wallet, "6053", "6035", 1) },
+		"zero address":   func(c *Config) { c.PayTo = "0x" + strings.Repeat("0", 40) },
+		"own contract":   func(c *Config) { c.PayTo = networks["base"].usdc },
+		"network":        func(c *Config) { c.Network = "" },
+		"facilitator":    func(c *Config) { c.Facilitator = "" },
+		"https":          func(c *Config) { c.Facilitator = "http://example.com" },
+		"settle_timeout": func(c *Config) { c.Timeout = time.Minute },
+		"cdp_key":        func(c *Config) { c.KeyID, c.KeySecret = "id", "hunter2" },
+	} {
+		c := Config{PayTo: wallet, Network: "base", Facilitator: "https://example.com"}
+		change(&c)
+		if _, err := New(c); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("got %v, want an error about %s", err, want)
+		}
+	}
+}
+
+func TestOnlyAClearAnswerIsARefusal(t *testing.T) {
+	hash := "0x" + strings.Repeat("ab", 32)
+	for _, c := range []struct {
+		reason, transaction string
+		want                shop.CollectionResult
+	}{
+		{"insufficient_funds", "", shop.CollectionRefused},
+		{"invalid_exact_evm_transaction_simulation_failed", "", shop.CollectionRefused},
+		{"invalid_exact_evm_transaction_failed", hash, shop.CollectionRefused},
+		{"invalid_exact_evm_transaction_failed", "", shop.CollectionFailed},
+		{"invalid_exact_evm_transfer_event_mismatch", hash, shop.CollectionFailed},
+		{"unexpected_settle_error", "", shop.CollectionFailed},
+		{"Timed out", "", shop.CollectionFailed},
+		{"invalid_exact_evm_nonce_already_used", "", shop.CollectionSpent},
+	} {
+		got, err := settlement{Success: new(false), ErrorReason: c.reason, Transaction: c.transaction}.collection(200)
+		if err != nil || got.Result != c.want {
+			t.Errorf("%+v: got %+v, %v", c, got, err)
+		}
+	}
+	for _, unclear := range []settlement{{}, {Success: new(true)}} {
+		if got, err := unclear.collection(200); err == nil {
+			t.Errorf("%+v was read as %+v", unclear, got)
+		}
+	}
+}
+
+// Whatever parses reaches the facilitator with the same signed part, under our terms.
+func FuzzPaymentHeader(f *testing.F) {
+	signed := `"payload":{"signature":"0x01","authorization":{"from":"` + wallet + `","to":"` + wallet +
+		`","value":"1000","validAfter":"0","validBefore":"99999999999999999999","nonce":"0x` + strings.Repeat("aB", 32) + `"}}}`
+	for _, seed := range []string{
+		`{"x402Version":1,"scheme":"exact","network":"base",` + signed,
+		`{"x402Version":2,"accepted":{"scheme":"exact","amount":"1","payTo":"0x"},` + signed,
+		`{"x402Version":2,` + signed, `null`,
+	} {
+		f.Add([]byte(seed))
+	}
+	p := &Provider{payTo: wallet, network: networks["base"]}
+	f.Fuzz(func(t *testing.T, text []byte) {
+		for _, header := range []string{string(text), base64.StdEncoding.EncodeToString(text)} {
+			sent, err := parsePayment(header)
+			if err != nil {
+				continue
+			}
+			a, proof := sent.Payload.Authorization, p.proof(sent, "https://example.com/")
+			if len(a.reference()) != 109 || a.reference() != strings.ToLower(a.reference()) || a.expires().Year() > 2106 {
+				t.Errorf("read %s, until %s", a.reference(), a.expires())
+			}
+			if !strings.Contains(proof, string(encode(sent.Payload))) || strings.Count(proof, `"payTo":"`+wallet) != sent.Version ||
+				a.amount().Value.Shift(usdcPlaces).String() != a.Value {
+				t.Errorf("%+v became %s", sent, proof)
+			}
+		}
+	})
+}

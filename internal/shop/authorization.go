@@ -1,0 +1,274 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const (
+	// maxDirectOffers keeps a challenge within the header sizes that proxies allow.
+	maxDirectOffers = 6
+	maxWallGoods    = 50
+)
+
+var (
+	errAuthorizationUsed = Errorf(PaymentRequired, "this payment has been used")
+	errNotConfirmed      = &Error{
+		Message:    "this payment is not confirmed yet; do not pay again, but repeat this request with the same payment shortly",
+		RetryAfter: firstCheck,
+	}
+)
+
+// Collector is a provider whose buyers send, with their request, a signed
+// permission to take the price. Once taken it is public, so it proves nothing.
+type Collector interface {
+	Provider
+
+	// Charge is as in Seller.
+	Charge(price money.Amount) (money.Amount, bool)
+
+	// Probe reports what would keep it from collecting.
+	Probe(ctx context.Context) error
+
+	// Verify moves nothing. It says why proof could not be collected now, if so.
+	Verify(ctx context.Context, proof string) (refusal string, err error)
+
+	// Collect moves the money, at most once for a proof. After an error it may have.
+	Collect(ctx context.Context, proof string) (Collection, error)
+}
+
+// Collection is a collector's word on one attempt.
+type Collection struct {
+	Result CollectionResult
+	// Transfer names the money moved, and Reason says why none was.
+	Transfer, Reason string
+}
+
+// CollectionResult is how an attempt to collect ended.
+type CollectionResult int
+
+// The results.
+const (
+	// CollectionFailed went wrong in a way that may yet have moved the money.
+	CollectionFailed CollectionResult = iota
+	// CollectionRefused moved nothing.
+	CollectionRefused
+	// CollectionSpent found the permission used already.
+	CollectionSpent
+	CollectionMoved
+)
+
+// Authorization is a request's permission to take money. None of it is believed
+// until its collector has verified Proof, which must bind Reference and Amount.
+type Authorization struct {
+	Reference, Proof string
+	Amount           money.Amount
+	Expires          time.Time
+	// Good, if set, chooses among goods of one price.
+	Good string
+
+	// Wanted are the ids of the goods that would open the request.
+	Wanted []string
+	Buyer  Buyer
+	// Client is the limit.Client key, and Request the method and address.
+	Client, Request string
+	// Safe says that the request has no effect, and so may be served again.
+	Safe bool
+}
+
+// caller is what a resend must match.
+func (a Authorization) caller() string {
+	return hashSecret(fmt.Sprintf("%q", []string{a.Client, a.Request, cmp.Or(a.Buyer.External, a.Buyer.Account), a.Proof}))
+}
+
+// DirectOffer is a good, and what a collector would take for it.
+type DirectOffer struct {
+	Good     Good
+	Provider Collector
+	Price    money.Amount
+}
+
+// DirectOffers lists what the shop's collectors would take for goods that are on
+// sale. The cheapest is first, since programs take the first.
+func (s *Shop) DirectOffers(list ...Good) (offers []DirectOffer) {
+	for _, p := range s.config.Providers {
+		c, ok := p.(Collector)
+		for i := 0; ok && i < len(list); i++ {
+			for _, price := range s.prices(list[i]) {
+				if charge, can := c.Charge(price); can && list[i].SoldThrough(c) && list[i].opensSomething() {
+					offers = append(offers, DirectOffer{list[i], c, charge})
+					break
+				}
+			}
+		}
+	}
+	slices.SortStableFunc(offers, func(a, b DirectOffer) int { return a.Price.Value.Cmp(b.Price.Value) })
+	return offers[:min(len(offers), maxDirectOffers)]
+}
+
+// Selectable reports whether a wall sells l.
+func (l Listing) Selectable() bool { return l.OffSale == "" && l.Status != StatusUnselectable }
+
+// PayDirectly takes an authorization's money, once however often and wherever
+// it is presented, and says on whose account the request is to be served.
+func (s *Shop) PayDirectly(ctx context.Context, c Collector, a Authorization) (Delivery, error) {
+	source := Source{c.Name(), c.Environment(), a.Reference}
+	seen := func() (bool, error) {
+		return view(ctx, s, func(t *tx) (bool, error) { return t.seenAuthorization(source), nil })
+	}
+	known, err := seen()
+	if err != nil {
+		return Delivery{}, err
+	}
+	if !known {
+		d, err := s.payAfresh(ctx, c, a, source)
+		if !Is(err, PaymentRequired) {
+			return d, err
+		}
+		// A copy may have got there first, and its buyer must not be asked to pay again.
+		if known, seenErr := seen(); !known {
+			return Delivery{}, cmp.Or(seenErr, err)
+		}
+	}
+	return s.resume(ctx, c, a, source)
+}
+
+func (t *tx) seenAuthorization(source Source) bool {
+	return collections.has(t, source.parts()...) || paymentsBySource.has(t, source.parts()...)
+}
+
+// payAfresh stores nothing until the collector has vouched for a.
+func (s *Shop) payAfresh(ctx context.Context, c Collector, a Authorization, source Source) (Delivery, error) {
+	offer, err := s.offerFor(ctx, c, a)
+	if err != nil {
+		return Delivery{}, err
+	}
+	if err := s.limitCollection(a.Client); err != nil {
+		return Delivery{}, err
+	}
+	refusal, err := c.Verify(ctx, a.Proof)
+	if err != nil {
+		return Delivery{}, fmt.Errorf("verifying a payment at %s: %w", c.Name(), err)
+	}
+	if refusal != "" {
+		return Delivery{}, declined(refusal)
+	}
+	claim, err := update(ctx, s, func(t *tx) (collection, error) { return s.claimAuthorization(t, a, source, offer) })
+	if err != nil {
+		return Delivery{}, err
+	}
+	if claim.Order == "" {
+		s.forgiveCollection(a.Client)
+		return Delivery{Account: a.Buyer.Account}, nil
+	}
+	return s.collectAndServe(ctx, c, claim, a.Client)
+}
+
+func declined(reason string) error {
+	return Errorf(PaymentRequired, "the payment was declined: %s", reason)
+}
+
+func (s *Shop) offerFor(ctx context.Context, c Collector, a Authorization) (DirectOffer, error) {
+	if !s.Now().Before(a.Expires) {
+		return DirectOffer{}, declined("it has expired")
+	}
+	listings, err := s.Offered(ctx, a.Wanted, maxWallGoods)
+	if err != nil {
+		return DirectOffer{}, err
+	}
+	var onSale []Good
+	for _, l := range listings {
+		if l.Selectable() && (a.Good == "" || a.Good == l.ID) {
+			onSale = append(onSale, l.Good)
+		}
+	}
+	for _, o := range s.DirectOffers(onSale...) {
+		if o.Provider.Name() == c.Name() && o.Price.Equal(a.Amount) {
+			return o, nil
+		}
+	}
+	return DirectOffer{}, declined(fmt.Sprintf("nothing that opens this is on sale for %s", a.Amount))
+}
+
+// limitCollection counts a call to a collector. One that pays is forgiven.
+func (s *Shop) limitCollection(client string) error {
+	if s.collections.Allow(client) && s.crowdCollections.Allow("") {
+		return nil
+	}
+	return TooMany("unsettled payments", s.collections.Interval())
+}
+
+func (s *Shop) forgiveCollection(client string) {
+	s.collections.Forgive(client)
+	s.crowdCollections.Forgive("")
+}
+
+// claimAuthorization binds a to an order, which freezes the terms and holds the
+// stock. It gives the zero collection if the buyer has no need to pay.
+func (s *Shop) claimAuthorization(t *tx, a Authorization, source Source, offer DirectOffer) (claim collection, err error) {
+	if t.seenAuthorization(source) {
+		return claim, errAuthorizationUsed
+	}
+	g, exists := s.goodByID(t, offer.Good.ID)
+	if !exists || !s.listing(t, g).Selectable() {
+		return claim, declined("the good is no longer on sale")
+	}
+	buyer, err := t.directBuyer(a.Buyer)
+	if err != nil {
+		return claim, err
+	}
+	if !g.perCall() {
+		switch {
+		case s.decide(t, buyer.ID, a.Wanted...).Reason == ByGrant:
+			return claim, nil
+		case s.hasAlready(t, buyer.ID, g, source.Environment):
+			return claim, ErrSubscribed
+		case slices.ContainsFunc(t.openOrders(buyer.ID, g.ID), func(o Order) bool { return o.Provider == source.Provider || o.Status == OrderPending }):
+			return claim, &Error{Message: "an earlier payment of yours for this is not confirmed yet; this one was not taken", RetryAfter: firstCheck}
+		}
+	}
+	o := Order{
+		ID: t.newSecretID(), Account: buyer.ID, Good: g.ID, Title: g.Title, Price: offer.Price, Terms: s.freeze(t, g),
+		Provider: source.Provider, Environment: source.Environment, Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
+	}
+	if len(o.Terms.Items) > maxFrozenItems {
+		return claim, errTooManyFrozen
+	}
+	if o.Holds, err = s.holdUnits(t, g, o.Environment, nil); err != nil {
+		return claim, declined(err.Error())
+	}
+	t.saveOrder(o)
+	ordersByAccount.put(t, o.ID, o.Account, o.ID)
+	claim = collection{
+		Source: source, Order: o.ID, Amount: o.Price, Proof: a.Proof, Expires: a.Expires, Caller: a.caller(), Safe: a.Safe,
+		Lasts: !g.perCall(), OwesToken: !a.Buyer.Known() && a.Buyer.External == "",
+	}
+	if claim.Expires.After(o.Expires) {
+		claim.Expires = o.Expires
+	}
+	claim.beginAttempt(t)
+	t.schedule(job{Kind: followCollectionJob, Subject: claim.subject()}, collectionCheck)
+	return claim, nil
+}
+
+// directBuyer never goes by who signed the payment, which anyone can read.
+func (t *tx) directBuyer(b Buyer) (Account, error) {
+	switch {
+	case b.Known():
+		return t.buyersAccount(b)
+	case b.External != "":
+		return t.ensureAccount("", b.External)
+	}
+	a := Account{ID: t.newID(), Created: t.now, Provisional: true}
+	accounts.put(t, a, a.ID)
+	return a, nil
+}
+
+// perCall reports whether one answer uses a purchase up. Requests that run side
+// by side then each need their own.
+func (t Terms) perCall() bool { return t.Uses == 1 && t.Plan == nil && len(t.Coins) == 0 }

@@ -1,0 +1,204 @@
+package shop
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const (
+	collectionCheck = 10 * time.Second
+	// A collector may report a transfer for a little while after its permission ends.
+	collectionGrace     = time.Minute
+	collectionRetention = 24 * time.Hour
+)
+
+// collection is the claim on one authorization: who may collect it now, and who
+// may be served for it. It is paid once a payment has its source.
+type collection struct {
+	Source
+	Order   string       `json:"order"`
+	Amount  money.Amount `json:"amount"`
+	Proof   string       `json:"proof"`
+	Expires time.Time    `json:"expires"`
+	// Busy keeps everyone else out while one request or job is at work on it.
+	Busy time.Time `json:"busy,omitzero"`
+
+	Attempts  int       `json:"attempts"`
+	Attempted time.Time `json:"attempted"`
+	// Failed says that the collector has reported a failure, and not only kept silent.
+	Failed bool `json:"failed,omitempty"`
+	// Unspent is when the collector last said that the money had not moved.
+	Unspent time.Time `json:"unspent,omitzero"`
+
+	Caller    string `json:"caller"`
+	Safe      bool   `json:"safe,omitempty"`
+	Lasts     bool   `json:"lasts,omitempty"`
+	OwesToken bool   `json:"owesToken,omitempty"`
+	// Served counts the answers begun. Broke is when the last fell short.
+	Served    int       `json:"served,omitempty"`
+	Broke     time.Time `json:"broke,omitzero"`
+	Delivered bool      `json:"delivered,omitempty"`
+}
+
+func (c collection) subject() string {
+	text, _ := json.Marshal(c.Source) // strings always encode
+	return string(text)
+}
+
+func (c *collection) save(t *tx) { collections.put(t, *c, c.parts()...) }
+
+func (c *collection) beginAttempt(t *tx) {
+	c.Attempts, c.Attempted, c.Busy = c.Attempts+1, t.now, t.now.Add(jobLease)
+	c.save(t)
+}
+
+// amend changes a claim if it is still there, even for a caller who has gone.
+func (s *Shop) amend(ctx context.Context, source Source, fn func(*tx, *collection)) error {
+	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		if c, found := collections.get(t, source.parts()...); found {
+			fn(t, &c)
+			c.save(t)
+		}
+		return nil
+	})
+}
+
+// collect makes the attempt that claim has begun. After a payment, the claim is
+// still busy.
+func (s *Shop) collect(ctx context.Context, c Collector, claim collection) (Payment, error) {
+	// A caller who goes away must not cost us the answer.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), jobTimeout)
+	defer cancel()
+	got, err := c.Collect(ctx, claim.Proof)
+	switch first := claim.Attempts == 1; {
+	case err != nil:
+	case got.Result == CollectionMoved:
+		return s.settleCollection(ctx, claim, got.Transfer, "")
+	case first && got.Result != CollectionFailed:
+		if err := s.dropCollection(ctx, claim); err != nil {
+			return Payment{}, err
+		}
+		return Payment{}, declined(got.Reason)
+	// An earlier attempt of ours is the likely spender, but a buyer can also cancel
+	// a permission, and one who made that attempt fail is not believed.
+	case got.Result == CollectionSpent && !claim.Failed:
+		return s.settleCollection(ctx, claim, "", ProblemUnconfirmed)
+	case got.Result == CollectionSpent:
+		return s.settleCollection(ctx, claim, "", ProblemUnknownOutcome)
+	}
+	s.log.Warn("a payment's outcome is not known yet", zap.String("provider", claim.Provider),
+		zap.String("reference", claim.Reference), zap.String("reason", got.Reason), zap.Error(err))
+	failed := err == nil
+	if err := s.amend(ctx, claim.Source, func(_ *tx, c *collection) { c.Busy, c.Failed = time.Time{}, c.Failed || failed }); err != nil {
+		return Payment{}, err
+	}
+	return Payment{}, errNotConfirmed
+}
+
+func (s *Shop) settleCollection(ctx context.Context, claim collection, transfer string, doubt Problem) (Payment, error) {
+	return s.Settle(ctx, Verified{Source: claim.Source, Charge: transfer, Order: claim.Order, Amount: claim.Amount, Subtotal: claim.Amount, doubt: doubt, direct: true})
+}
+
+// dropCollection forgets a claim that moved no money, with its order and any
+// account that was made for it.
+func (s *Shop) dropCollection(ctx context.Context, claim collection) error {
+	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		now, _ := collections.get(t, claim.parts()...)
+		if now.Order != claim.Order || now.Attempts != claim.Attempts {
+			return errNotConfirmed // someone has tried again meanwhile
+		}
+		if o, found := orders.get(t, claim.Order); found && o.Status != OrderPaid {
+			o.Status = OrderFailed
+			t.saveOrder(o)
+			t.purgeOrder(o.ID)
+		}
+		collections.remove(t, claim.parts()...)
+		return nil
+	})
+}
+
+// followCollection finds out what became of a claim whose buyer does not come
+// back, and in the end purges it.
+func (s *Shop) followCollection(ctx context.Context, j job) (again time.Duration, _ error) {
+	var source Source
+	if err := json.Unmarshal([]byte(j.Subject), &source); err != nil {
+		return 0, err
+	}
+	var p Payment
+	claim, err := view(ctx, s, func(t *tx) (collection, error) {
+		p, _ = t.paymentFrom(source)
+		claim, _ := collections.get(t, source.parts()...)
+		return claim, nil
+	})
+	switch now := s.Now(); {
+	case err != nil || claim.Order == "":
+		return 0, err
+	case p.ID != "" && now.Sub(p.Created) < collectionRetention:
+		return collectionRetention - now.Sub(p.Created), nil
+	case p.ID != "":
+		if claim.Served == 0 && p.Problem.Delivered() {
+			s.log.Warn("a buyer never came back for what they paid for", zap.String("payment", p.ID))
+		}
+		return 0, s.dropCollection(ctx, claim)
+	case now.Before(claim.Busy):
+		return collectionCheck, nil
+	case now.Before(claim.Expires.Add(collectionGrace)):
+		return collectionCheck, s.checkCollection(ctx, claim)
+	case claim.Expires.Sub(claim.Unspent) <= 2*collectionCheck && claim.Unspent.Sub(claim.Attempted) >= collectionGrace:
+		s.log.Info("a payment expired unspent", zap.String("provider", claim.Provider), zap.String("reference", claim.Reference))
+		return 0, s.dropCollection(ctx, claim)
+	}
+	_, err = s.settleCollection(ctx, claim, "", ProblemUnknownOutcome)
+	return collectionRetention, err
+}
+
+// checkCollection collects only what can no longer be collected afresh: a buyer
+// who has left with nothing is not charged now.
+func (s *Shop) checkCollection(ctx context.Context, claim collection) error {
+	c, configured := providerAs[Collector](s, claim.Provider, claim.Environment)
+	if !configured {
+		return nil
+	}
+	refusal, err := c.Verify(ctx, claim.Proof)
+	if err != nil {
+		// Not a failure of the job, whose growing delay would outlast the permission.
+		s.log.Warn("a payment could not be checked", zap.String("reference", claim.Reference), zap.Error(err))
+		return nil
+	}
+	mine := false
+	err = s.amend(ctx, claim.Source, func(t *tx, now *collection) {
+		if mine = refusal != "" && !t.now.Before(now.Busy) && !paymentsBySource.has(t, now.parts()...); mine {
+			now.Attempts, now.Busy = now.Attempts+1, t.now.Add(jobLease)
+			claim = *now
+		} else if refusal == "" {
+			now.Unspent = t.now
+		}
+	})
+	if err != nil || !mine {
+		return err
+	}
+	if _, err := s.collect(ctx, c, claim); errors.Is(err, errNotConfirmed) {
+		return nil
+	} else if err != nil {
+		return fmt.Errorf("recording payment %s: %w", claim.Reference, err)
+	}
+	return s.amend(ctx, claim.Source, func(_ *tx, c *collection) { c.Busy = time.Time{} })
+}
+
+// probeCollectors tells the seller of a fault before a buyer meets it.
+func (s *Shop) probeCollectors(ctx context.Context) {
+	for _, p := range s.config.Providers {
+		if c, ok := p.(Collector); ok {
+			if err := c.Probe(ctx); err != nil && ctx.Err() == nil {
+				s.log.Warn("a provider may be unable to take payments", zap.String("provider", c.Name()), zap.Error(err))
+			}
+		}
+	}
+}

@@ -1,0 +1,131 @@
+package shop
+
+import (
+	"context"
+	"time"
+)
+
+// An answer that fell short may be asked for again within resendWindow, up to
+// maxServings in all, since a caller can make one fall short by its last byte.
+const (
+	resendWindow = 5 * time.Minute
+	maxServings  = 3
+)
+
+// Delivery is one request's turn to be served for a direct payment.
+type Delivery struct {
+	Account string
+	// Payment is zero if the buyer had the good, and nothing was taken.
+	Payment Payment
+	// Resumable says that the payment can be resent if this answer falls short.
+	Resumable bool
+
+	lasts, owesToken bool
+}
+
+func (c collection) resumable() bool { return c.Served == 0 || (c.Safe && c.Served < maxServings) }
+
+// resume acts on an authorization that has been presented before.
+func (s *Shop) resume(ctx context.Context, c Collector, a Authorization, source Source) (Delivery, error) {
+	// A read comes first, so that replays cost no write.
+	paid, err := view(ctx, s, func(t *tx) (bool, error) {
+		_, p, err := t.mayResume(a, source)
+		return p.ID != "", err
+	})
+	if err == nil && !paid {
+		err = s.limitCollection(a.Client)
+	}
+	if err != nil {
+		return Delivery{}, err
+	}
+	var d Delivery
+	claim, err := update(ctx, s, func(t *tx) (collection, error) {
+		claim, p, err := t.mayResume(a, source)
+		if d = (Delivery{}); err == nil && p.ID == "" {
+			claim.beginAttempt(t)
+		} else if err == nil {
+			d = claim.serve(t, p)
+		}
+		return claim, err
+	})
+	if err != nil || d.Account != "" {
+		return valueOrZero(d, err)
+	}
+	return s.collectAndServe(ctx, c, claim, a.Client)
+}
+
+func (t *tx) mayResume(a Authorization, source Source) (collection, Payment, error) {
+	claim, claimed := collections.get(t, source.parts()...)
+	p, paid := t.paymentFrom(source)
+	same := claimed && claim.Caller == a.caller()
+	var err error
+	switch {
+	case paid && !p.Problem.Delivered():
+		err = undelivered(p)
+	case paid && (!same || claim.Delivered), !paid && !claimed:
+		err = errAuthorizationUsed
+	case !same || t.now.Before(claim.Busy):
+		err = errNotConfirmed
+	case paid && (!claim.resumable() || min(t.now.Sub(p.Created), t.now.Sub(claim.Broke)) > resendWindow):
+		err = errAuthorizationUsed
+	}
+	return claim, p, err
+}
+
+func undelivered(p Payment) error {
+	if p.Problem == ProblemUnknownOutcome {
+		return Errorf(Unavailable, "whether this payment went through cannot be told; ask the seller about payment %s before you pay again", p.ID)
+	}
+	return Errorf(Conflict, "this payment was taken but cannot be delivered (%s); ask the seller to refund payment %s", p.Problem, p.ID)
+}
+
+func (s *Shop) collectAndServe(ctx context.Context, c Collector, claim collection, client string) (d Delivery, _ error) {
+	p, err := s.collect(ctx, c, claim)
+	if err != nil {
+		return d, err
+	}
+	if !p.Problem.Delivered() {
+		return d, undelivered(p)
+	}
+	s.forgiveCollection(client)
+	gone := ctx.Err()
+	err = s.amend(ctx, claim.Source, func(t *tx, c *collection) {
+		if c.Busy = (time.Time{}); gone == nil {
+			d = c.serve(t, p)
+		}
+	})
+	if err == nil {
+		err = gone // nothing was begun, so any request may be resent
+	}
+	return valueOrZero(d, err)
+}
+
+func (c *collection) serve(t *tx, p Payment) Delivery {
+	c.Served, c.Busy = c.Served+1, t.now.Add(jobLease)
+	c.save(t)
+	return Delivery{Account: t.current(p.Account), Payment: p, Resumable: c.resumable(), lasts: c.Lasts, owesToken: c.OwesToken}
+}
+
+// HandToken gives, once for a payment, the token of the account that it made. It
+// gives none where this answer, or a resend, will use the purchase up.
+func (s *Shop) HandToken(ctx context.Context, d Delivery, succeeding bool) (secret string, _ error) {
+	if !d.owesToken || (succeeding && d.Resumable && !d.lasts) {
+		return "", nil
+	}
+	err := s.amend(ctx, d.Payment.Source, func(t *tx, c *collection) {
+		if secret = ""; c.OwesToken {
+			c.OwesToken = false
+			_, secret = t.issueToken(Token{Account: d.Account, Scope: ScopeAccount, Environment: Live, Device: true, Label: c.Provider})
+		}
+	})
+	return valueOrZero(secret, err)
+}
+
+// EndDelivery records whether the buyer got a whole answer.
+func (s *Shop) EndDelivery(ctx context.Context, d Delivery, whole bool) error {
+	return s.amend(ctx, d.Payment.Source, func(t *tx, c *collection) {
+		if c.Busy, c.Delivered = (time.Time{}), c.Delivered || whole; !whole {
+			c.Broke = t.now
+		}
+	})
+}
