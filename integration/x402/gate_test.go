@@ -189,8 +189,8 @@ func TestUnknownOutcomes(t *testing.T) {
 		ledger    []shop.Problem
 		resent    int
 	}{
-		"moved in silence":         {x402fake.Stall, false, 1, []shop.Problem{shop.ProblemUnconfirmed}, 402},
-		"pending":                  {x402fake.Pend, false, 1, []shop.Problem{""}, 402},
+		"moved in silence":         {x402fake.Stall, false, 1, []shop.Problem{shop.ProblemUnconfirmed}, 200},
+		"pending":                  {x402fake.Pend, false, 1, []shop.Problem{""}, 200},
 		"never moved":              {x402fake.Lose, false, 0, nil, 402},
 		"cancelled by the buyer":   {x402fake.Cancel, false, 0, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
 		"the facilitator vanishes": {x402fake.Pend, true, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},

@@ -27,7 +27,7 @@ type Books struct {
 	rates   liveRates
 	bundles bundleIndex
 	signIns atomic.Pointer[signInLimits]
-	// goodsVersion counts the changes that the feed has reported.
+	// goodsVersion counts the changes that the feed has reported, and those of live rates.
 	goodsVersion atomic.Uint64
 }
 

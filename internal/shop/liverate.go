@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -42,7 +41,6 @@ func (f RateFeed) key() feedKey { return feedKey{f.From, f.To, f.Source} }
 type liveRates struct {
 	mu       sync.RWMutex
 	readings map[feedKey]rateReading
-	version  atomic.Uint64
 }
 
 // rateReading is the last rate that was believed.
@@ -141,7 +139,7 @@ func (s *Shop) noteRate(f RateFeed, text string, fetchErr error) {
 	}
 	live.readings[f.key()] = next
 	if next.withdrawn != last.withdrawn || !next.Value.Equal(last.Value) || last.stale(s.Now()) {
-		live.version.Add(1)
+		s.books.goodsVersion.Add(1)
 	}
 }
 

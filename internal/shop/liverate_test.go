@@ -51,10 +51,14 @@ func TestALiveRateIsUsedOnlyWhileFreshAndBelievable(t *testing.T) {
 		{time.Hour, "90000", "0.90", "in use"},
 	} {
 		s = s.Reload(t, config)
+		before, version := price(), s.CatalogueVersion()
 		s.Clock.Advance(step.after)
 		logs.TakeAll()
 		reading = step.reading
 		s.RefreshRates(t.Context())
+		if price() != before && s.CatalogueVersion() == version {
+			t.Errorf("step %d: a cached price list would miss the change", i)
+		}
 		if got := price(); got != step.price || (step.log != "" && logs.FilterMessageSnippet(step.log).Len() != 1) {
 			t.Errorf("step %d: the price is %q, want %q and a log line with %q: %v", i, got, step.price, step.log, logs.All())
 		}

@@ -88,7 +88,7 @@ func (s *Shop) Warnings(g Good) (warnings []string) {
 		warnings = append(warnings, "no configured provider can take this good's price, so nobody can buy it: "+
 			"add a provider, a price in another currency or a rate, or raise it to the provider's minimum")
 	}
-	if s.config.ListsPackages && s.unlistable(g) {
+	if s.config.ListsPackages && s.unlistable(g) && !s.awaitsRate(g) {
 		warnings = append(warnings, unlistedWarning)
 	}
 	if c, err := g.cover(); err == nil && c.FromURL && !s.config.IgnoreURLs && c.Patterns[0].CoversFrontPage() {

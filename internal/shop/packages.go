@@ -83,7 +83,7 @@ func (s *Shop) ListedPackage(ctx context.Context, id string) (PricedPackage, err
 }
 
 // CatalogueVersion grows with each change to the stored goods, made on any
-// node. It means nothing outside this process.
+// node, and to a live rate. It means nothing outside this process.
 func (s *Shop) CatalogueVersion() uint64 { return s.books.goodsVersion.Load() }
 
 // ListedPackages reads the whole catalogue for the packages that have a price

@@ -66,7 +66,7 @@ func (t *tx) mayResume(a Authorization, source Source) (collection, Payment, err
 		err = errAuthorizationUsed
 	case !same || t.now.Before(claim.Busy):
 		err = errNotConfirmed
-	case paid && (!claim.resumable() || min(t.now.Sub(p.Created), t.now.Sub(claim.Broke)) > resendWindow):
+	case paid && claim.Served > 0 && (!claim.resumable() || min(t.now.Sub(p.Created), t.now.Sub(claim.Broke)) > resendWindow):
 		err = errAuthorizationUsed
 	}
 	return claim, p, err
