@@ -233,5 +233,5 @@ func (s *Shop) logPayment(p Payment) {
 		s.log.Info("payment settled", fields...)
 		return
 	}
-	s.log.Warn("payment flagged for a refund", append(fields, zap.String("problem", string(p.Problem)))...)
+	s.log.Warn("payment flagged for a refund or a check", append(fields, zap.String("problem", string(p.Problem)))...)
 }
