@@ -13,8 +13,6 @@ require (
 	gopkg.in/macaroon.v2 v2.1.0
 )
 
-require github.com/decred/dcrd/dcrec/secp256k1/v4 v4.4.1
-
 require (
 	cel.dev/cel-go v0.32.0 // indirect
 	cel.dev/expr v0.25.3 // indirect
