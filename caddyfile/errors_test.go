@@ -103,6 +103,8 @@ func TestBadSettingsStopWithLineAndRemedy(t *testing.T) {
 		{"sandbox after a live key", inShop("provider stripe" + liveStripe + ";provider sandbox" + here), "remove one"},
 		{"live key after sandbox", inShop("provider sandbox;provider stripe {" + here + liveStripe[2:]), "remove one"},
 		{"provider twice", inShop("provider sandbox;provider sandbox" + here), "keep one"},
+		{"unknown flag", inShop("api_key a hush readonly" + here), "only read_only may follow"},
+		{"flag for a secret", inShop("api_key a read_only" + here), "the secret is missing"},
 		{"key twice", inShop("api_key a hush;api_key a hush2" + here), "its own name"},
 		{"good twice", inGate("good a {;price 1 USD;};good a {" + here + ";price 2 USD;}"), "keep one"},
 		{"shared storage", file("paywall a {;storage badger d;};paywall b {;storage badger ./d/"+here+";}", "paywall a"), "give each its own"},

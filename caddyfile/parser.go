@@ -71,7 +71,8 @@ func (p *parser) block(where string, known subdirectives) error {
 func (p *parser) line(name string, sub subdirective) error {
 	args := p.RemainingArgs()
 	required, _, _ := strings.Cut(sub.usage, "[")
-	tooMany := len(args) > strings.Count(sub.usage, "<") && !strings.Contains(sub.usage, "...")
+	flags := strings.Count(sub.usage, "[") - strings.Count(sub.usage, "[<") // such as [read_only]
+	tooMany := len(args) > strings.Count(sub.usage, "<")+flags && !strings.Contains(sub.usage, "...")
 	if len(args) < strings.Count(required, "<") || tooMany || slices.Contains(args, "") {
 		remedy := strings.TrimSpace(name + " " + sub.usage)
 		if tooMany {

@@ -17,7 +17,7 @@ import (
 //		storage badger [<dir>]
 //		storage postgres <url>
 //		base_url <url>
-//		api_key <key> <secret>
+//		api_key <key> <secret> [read_only]
 //		vendor { ... }
 //		rate <from> <to> <number>
 //		rate <from> <to> <url> <field>
@@ -42,8 +42,15 @@ func (p *parser) shop() (*module.Shop, error) {
 			return nil
 		}},
 		"base_url": noted(text("<url>", &s.BaseURL)),
-		"api_key": {usage: "<key> <secret>", repeats: true, noted: true, read: func(args []string) error {
-			s.APIKeys = append(s.APIKeys, module.APIKey{Key: args[0], Secret: args[1]})
+		"api_key": {usage: "<key> <secret> [read_only]", repeats: true, noted: true, read: func(args []string) error {
+			if len(args) > 2 && args[2] != "read_only" {
+				return errors.New("only read_only may follow the secret; put a secret that holds spaces in quotes")
+			}
+			// A forgotten secret must not make a key that writes, with a secret that anyone knows.
+			if args[1] == "read_only" {
+				return errors.New("the secret is missing; write: api_key <key> <secret> read_only")
+			}
+			s.APIKeys = append(s.APIKeys, module.APIKey{Key: args[0], Secret: args[1], ReadOnly: len(args) > 2})
 			return nil
 		}},
 		"vendor": {hasBlock: true, noted: true, read: func([]string) error { return p.vendor(&s.Vendor) }},

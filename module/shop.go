@@ -73,6 +73,8 @@ type APIKey struct {
 	Key string `json:"key"`
 	// May be {env.X} or {file.X}.
 	Secret string `json:"secret"`
+	// Refuses every write, and hides the secrets of goods.
+	ReadOnly bool `json:"read_only,omitempty"`
 }
 
 // Vendor is how the seller appears to buyers.
@@ -164,7 +166,7 @@ func isWeb(u *url.URL) bool { return (u.Scheme == "http" || u.Scheme == "https")
 func (s *Shop) loadKeys(_ caddy.Context, e *expander) error {
 	var keys []admin.Key
 	for _, k := range s.APIKeys {
-		key := admin.Key{ID: e.require("api_key", k.Key), Secret: e.require("api_key", k.Secret)}
+		key := admin.Key{ID: e.require("api_key", k.Key), Secret: e.require("api_key", k.Secret), ReadOnly: k.ReadOnly}
 		if strings.Contains(key.ID, ":") {
 			return errors.New("api_key: Basic authentication cannot send a key that holds a colon; choose another")
 		}

@@ -24,6 +24,7 @@ type Router struct {
 }
 
 type route struct {
+	path     string
 	segments []string
 	handlers map[string]Handler
 }
@@ -42,7 +43,20 @@ func (rt *Router) Handle(pattern string, h Handler) {
 			return
 		}
 	}
-	rt.routes[segments[0]] = append(rt.routes[segments[0]], &route{segments, map[string]Handler{method: h}})
+	rt.routes[segments[0]] = append(rt.routes[segments[0]], &route{path, segments, map[string]Handler{method: h}})
+}
+
+// Patterns lists the routes, as they were given to Handle.
+func (rt *Router) Patterns() (patterns []string) {
+	for _, routes := range rt.routes {
+		for _, route := range routes {
+			for method := range route.handlers {
+				patterns = append(patterns, method+" "+route.path)
+			}
+		}
+	}
+	slices.Sort(patterns)
+	return patterns
 }
 
 // Serve answers r if its current or original address is one of the routes.
@@ -50,6 +64,7 @@ func (rt *Router) Serve(w http.ResponseWriter, r *http.Request, v Visit) (served
 	for _, address := range [...]*url.URL{r.URL, v.Original} {
 		if route, values := rt.find(address); route != nil {
 			req := Own(w, r, v, address)
+			req.Route = route.path
 			for i, segment := range route.segments {
 				if name, ok := strings.CutPrefix(segment, "{"); ok {
 					req.SetPathValue(strings.TrimSuffix(name, "}"), values[i])
@@ -76,7 +91,7 @@ func Own(w http.ResponseWriter, r *http.Request, v Visit, address *url.URL) *Req
 	eachGate(w, Gate.Exempt)
 	SetCacheControl(w.Header(), "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	return &Request{r, v, address}
+	return &Request{Request: r, Visit: v, Address: address}
 }
 
 func (rt *Router) find(address *url.URL) (*route, []string) {

@@ -35,6 +35,8 @@ type Request struct {
 	// Address is the URL that the route was recognised on: the current one, or
 	// the original if a rewrite has erased it.
 	Address *url.URL
+	// Route is the path as it was given to the router, such as /v1/goods/{id}.
+	Route string
 }
 
 // Query is the query of the address that the route was recognised on.

@@ -12,7 +12,8 @@ import (
 
 // Good finds a good by its id or code.
 func (s *Shop) Good(ctx context.Context, name string) (Good, error) {
-	return view(ctx, s, func(t *tx) (Good, error) { return s.good(t, name) })
+	g, err := view(ctx, s, func(t *tx) (Good, error) { return s.good(t, name) })
+	return g.shownTo(ctx), err
 }
 
 // GoodByNumber finds a good by the id that the product and coin APIs use.
@@ -23,7 +24,7 @@ func (s *Shop) GoodByNumber(ctx context.Context, number int64) (Good, error) {
 		if !found || g.Number != number {
 			return g, notFound("good", strconv.FormatInt(number, 10))
 		}
-		return g, nil
+		return g.shownTo(ctx), nil
 	})
 }
 
@@ -32,7 +33,7 @@ func (s *Shop) GoodsNamed(ctx context.Context, names []string) ([]Good, error) {
 	return view(ctx, s, func(t *tx) (list []Good, _ error) {
 		for _, name := range names {
 			if g, err := s.good(t, name); err == nil {
-				list = append(list, g)
+				list = append(list, g.shownTo(ctx))
 			}
 		}
 		return list, nil
@@ -51,6 +52,9 @@ func (s *Shop) Goods(ctx context.Context, p Page) ([]Good, error) {
 		slices.SortFunc(list, compareIDs)
 		if p.Limit > 0 {
 			list = list[:min(len(list), p.Limit)]
+		}
+		for i, g := range list {
+			list[i] = g.shownTo(ctx)
 		}
 		return list, nil
 	})

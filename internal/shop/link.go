@@ -36,7 +36,8 @@ type Link struct {
 // SignLink makes a link for an owner of a good. It stores nothing, and proves
 // only whose request this is: the gate still asks the ledger.
 func (s *Shop) SignLink(ctx context.Context, r LinkRequest) (Link, error) {
-	return view(ctx, s, func(t *tx) (Link, error) {
+	var subjects []Subject
+	link, err := view(ctx, s, func(t *tx) (Link, error) {
 		a, err := t.account(r.Account)
 		if err != nil {
 			return Link{}, err
@@ -61,8 +62,13 @@ func (s *Shop) SignLink(ctx context.Context, r LinkRequest) (Link, error) {
 		}
 		signature := s.Seal(linkPurpose(u), strings.Join([]string{a.ID, r.Token, g.ID}, " "), expires)
 		u.RawQuery = strings.TrimPrefix(u.RawQuery+"&"+LinkParameter+"="+signature, "&")
+		subjects = []Subject{{"account", a.ID}, {"good", g.ID}}
 		return Link{u.RequestURI(), expires}, nil
 	})
+	if err != nil {
+		return Link{}, err
+	}
+	return valueOrZero(link, s.Audit(ctx, subjects...))
 }
 
 func (s *Shop) linkAddress(g Good, address string) (*url.URL, error) {

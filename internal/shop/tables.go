@@ -53,6 +53,8 @@ const (
 	// The seller's keys are kept apart, so that a buyer cannot use one up.
 	sellerCoinKeys table[coinKey] = "seller-coin-key" // account, idempotency key
 
+	auditRecords table[AuditRecord] = "audit" // record
+
 	jobs   table[job]  = "job"    // due time, kind, subject
 	polled table[bool] = "polled" // provider: it has its job
 )

@@ -26,6 +26,8 @@ type tx struct {
 	// A quickView reads from memory and not r, or else notes what it has read.
 	memory *memory
 	read   map[string]recollection
+	// trail is set when a seller acts.
+	trail *trail
 }
 
 func (t *tx) finish(err error) error {
@@ -50,7 +52,10 @@ func update[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, er
 	var result T
 	err := s.books.store.Update(ctx, func(w storage.Tx) (err error) {
 		t := &tx{r: w, w: w, now: s.Now()}
-		result, err = fn(t)
+		t.startTrail(ctx)
+		if result, err = fn(t); err == nil {
+			err = t.endTrail()
+		}
 		return t.finish(err)
 	})
 	return valueOrZero(result, err)

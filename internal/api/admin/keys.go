@@ -16,7 +16,10 @@ var (
 )
 
 // Key is one of a shop's API keys.
-type Key struct{ ID, Secret string }
+type Key struct {
+	ID, Secret string
+	ReadOnly   bool
+}
 
 // digest has a fixed length, so that comparing two tells nothing of a key's.
 func (k Key) digest() []byte {
@@ -27,6 +30,7 @@ func (k Key) digest() []byte {
 // Keys checks credentials, and limits each client's failed attempts.
 type Keys struct {
 	ids      []string
+	readOnly []string
 	digests  [][]byte
 	failures *limit.Limiter
 }
@@ -36,6 +40,9 @@ func NewKeys(keys []Key, now func() time.Time) *Keys {
 	k := &Keys{failures: limit.New(failureRate, now)}
 	for _, key := range keys {
 		k.ids, k.digests = append(k.ids, key.ID), append(k.digests, key.digest())
+		if key.ReadOnly {
+			k.readOnly = append(k.readOnly, key.ID)
+		}
 	}
 	return k
 }
@@ -47,7 +54,7 @@ func (k *Keys) Check(client, id, secret string) error {
 	if id == "" && secret == "" {
 		return errUnauthorized
 	}
-	presented := Key{id, secret}.digest()
+	presented := Key{ID: id, Secret: secret}.digest()
 	valid, limited := k.failures.Attempt(client, func() bool {
 		matched := 0
 		for _, digest := range k.digests {

@@ -9,10 +9,10 @@ import (
 )
 
 func TestOnlyAnIDWithItsOwnSecretPasses(t *testing.T) {
-	keys := admin.NewKeys([]admin.Key{{"a", "one"}, {"b", "two"}}, time.Now)
+	keys := admin.NewKeys([]admin.Key{{ID: "a", Secret: "one"}, {ID: "b", Secret: "two"}}, time.Now)
 	for key, valid := range map[admin.Key]bool{
-		{"a", "one"}: true, {"b", "two"}: true,
-		{"a", "two"}: false, {"a", "on"}: false, {"ao", "ne"}: false, {"a", ""}: false, {"", "one"}: false, {}: false,
+		{ID: "a", Secret: "one"}: true, {ID: "b", Secret: "two"}: true,
+		{ID: "a", Secret: "two"}: false, {ID: "a", Secret: "on"}: false, {ID: "ao", Secret: "ne"}: false, {ID: "a", Secret: ""}: false, {ID: "", Secret: "one"}: false, {}: false,
 	} {
 		if err := keys.Check("client", key.ID, key.Secret); (err == nil) != valid {
 			t.Errorf("%v: got %v", key, err)
@@ -22,7 +22,7 @@ func TestOnlyAnIDWithItsOwnSecretPasses(t *testing.T) {
 
 func TestOnlyFailuresCountAndEachClientHasItsOwn(t *testing.T) {
 	now := time.Now()
-	keys := admin.NewKeys([]admin.Key{{"a", "one"}}, func() time.Time { return now })
+	keys := admin.NewKeys([]admin.Key{{ID: "a", Secret: "one"}}, func() time.Time { return now })
 	for i := range 20 {
 		valid, absent, wrong := keys.Check("x", "a", "one"), keys.Check("x", "", ""), keys.Check("x", "a", "wrong")
 		if valid != nil || !shop.Is(absent, shop.Unauthorized) || !shop.Is(wrong, shop.Unauthorized) {

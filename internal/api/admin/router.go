@@ -26,7 +26,10 @@ func NewRouter(s *shop.Shop, keys *Keys) *httpx.Router {
 				return err
 			}
 			id, secret, _ := r.BasicAuth()
-			return keys.Check(r.Client(), id, secret)
+			if err := keys.Check(r.Client(), id, secret); err != nil {
+				return err
+			}
+			return keys.Act(r, id)
 		},
 		Fail: httpx.FailJSON(s.Log()),
 	}

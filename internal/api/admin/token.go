@@ -24,7 +24,7 @@ func (k *Keys) Token(s *shop.Shop, client, id, secret string) (string, error) {
 	if err := k.Check(client, id, secret); err != nil {
 		return "", err
 	}
-	return sign(s, Key{id, secret}.digest(), s.Now().Add(TokenLifetime).Unix()), nil
+	return sign(s, Key{ID: id, Secret: secret}.digest(), s.Now().Add(TokenLifetime).Unix()), nil
 }
 
 // Holder gives the id of the key that a token stands for, if the token is valid now.

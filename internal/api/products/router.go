@@ -107,7 +107,7 @@ func (a api) admit(c *call) (err error) {
 	if id := c.params.text("contextClientId"); id != "" && !a.keys.Has(id) {
 		return shop.Errorf(shop.NotFound, "Unknown client ID")
 	}
-	return nil
+	return a.keys.Act(c.Request, c.client)
 }
 
 // pathID is an id in the path, without the suffix that chose the format.

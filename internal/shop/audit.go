@@ -1,0 +1,145 @@
+package shop
+
+import (
+	"context"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// maxAuditSubjects keeps the record of a batch or an import small.
+const maxAuditSubjects = 100
+
+// ErrReadOnly refuses a write.
+var ErrReadOnly = Errorf(Forbidden, "this api_key is read_only")
+
+// subjectKinds are the tables whose keys start with an id that a seller knows.
+var subjectKinds = map[string]string{
+	string(goods): "good", string(grants): "grant", string(payments): "payment", string(subscriptions): "subscription",
+	string(accounts): "account", string(wallets): "account", string(tokensByAccount): "account",
+}
+
+// Actor is a seller at work.
+type Actor struct {
+	// Key is the name of an api_key.
+	Key string
+	// Action is a route, such as "DELETE /v1/goods/{id}". It must hold no user's text.
+	Action   string
+	ReadOnly bool
+}
+
+type actorKey struct{}
+
+// Acting marks what is done with the context as a's work. Every transaction
+// that writes then holds its own audit record. For a read-only actor it fails
+// instead, and goods are read without their secrets.
+func Acting(ctx context.Context, a Actor) context.Context {
+	return context.WithValue(ctx, actorKey{}, a)
+}
+
+func actorOf(ctx context.Context) (Actor, bool) {
+	a, acting := ctx.Value(actorKey{}).(Actor)
+	return a, acting
+}
+
+// shownTo is g without what the context's actor may not read.
+func (g Good) shownTo(ctx context.Context) Good {
+	if a, _ := actorOf(ctx); a.ReadOnly {
+		g.Secret = ""
+	}
+	return g
+}
+
+// AuditRecord says which key changed what.
+type AuditRecord struct {
+	ID       string    `json:"id"`
+	At       time.Time `json:"at"`
+	Key      string    `json:"key"`
+	Action   string    `json:"action"`
+	Subjects []Subject `json:"subjects,omitempty"`
+	// More counts the subjects that are not listed.
+	More int `json:"more,omitempty"`
+}
+
+// Subject is a good, account, grant, payment or subscription.
+type Subject struct {
+	Kind string `json:"kind"`
+	ID   string `json:"id"`
+}
+
+// AuditRecords lists the records, oldest first.
+func (s *Shop) AuditRecords(ctx context.Context, p Page) ([]AuditRecord, error) {
+	return view(ctx, s, func(t *tx) ([]AuditRecord, error) { return auditRecords.page(t, p), nil })
+}
+
+// Audit records an act that the store would not see, such as signing a link or
+// asking a provider for a refund. Call it before the act takes effect.
+func (s *Shop) Audit(ctx context.Context, subjects ...Subject) error {
+	if _, acting := actorOf(ctx); !acting {
+		return nil
+	}
+	return s.change(ctx, func(t *tx) error {
+		t.trail.wrote = true
+		for _, subject := range subjects {
+			t.trail.add(subject)
+		}
+		return nil
+	})
+}
+
+// trail watches the writes of an actor's transaction.
+type trail struct {
+	storage.Tx
+	actor    Actor
+	wrote    bool
+	seen     map[Subject]bool
+	subjects []Subject
+}
+
+func (t *tx) startTrail(ctx context.Context) {
+	if a, acting := actorOf(ctx); acting {
+		t.trail = &trail{Tx: t.w, actor: a, seen: map[Subject]bool{}}
+		t.w = t.trail
+	}
+}
+
+func (t *tx) endTrail() error {
+	switch tr := t.trail; {
+	case tr == nil || !tr.wrote:
+	case tr.actor.ReadOnly:
+		return ErrReadOnly
+	default:
+		id := t.newID()
+		auditRecords.put(t, AuditRecord{id, t.now, tr.actor.Key, tr.actor.Action, tr.subjects, len(tr.seen) - len(tr.subjects)}, id)
+	}
+	return nil
+}
+
+func (tr *trail) Set(key string, value []byte) error {
+	tr.note(key)
+	return tr.Tx.Set(key, value)
+}
+
+func (tr *trail) Delete(key string) error {
+	tr.note(key)
+	return tr.Tx.Delete(key)
+}
+
+func (tr *trail) note(key string) {
+	tr.wrote = true
+	name, rest, _ := strings.Cut(key, "/")
+	if kind, known := subjectKinds[name]; known {
+		id, _, _ := strings.Cut(rest, "/")
+		id, _ = url.PathUnescape(id) // table.key escaped it
+		tr.add(Subject{kind, id})
+	}
+}
+
+func (tr *trail) add(subject Subject) {
+	if !tr.seen[subject] && len(tr.subjects) < maxAuditSubjects {
+		tr.subjects = append(tr.subjects, subject)
+	}
+	tr.seen[subject] = true
+}
