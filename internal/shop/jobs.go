@@ -159,6 +159,7 @@ func (s *Shop) runJob(ctx context.Context, j job) error {
 			zap.Int("failures", next.Failures), zap.Duration("retry_in", again), zap.Error(err))
 	}
 	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		t.noteAttempt(j, next, again, err)
 		if jobs.remove(t, j.parts()...); again > 0 {
 			t.schedule(next, again)
 		}

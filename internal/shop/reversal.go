@@ -193,6 +193,7 @@ func (t *tx) appendReversal(source Source, st Standing) (before, after Standing)
 }
 
 func (t *tx) applyStanding(p Payment, before, after Standing) {
+	t.totalReversal(p, before, after)
 	if ended := after.endsAccess(p); ended != before.endsAccess(p) {
 		for _, g := range grants.lookUp(t, p.Grants) {
 			g.Reversed = ended
@@ -233,10 +234,7 @@ func (s *Shop) refundFlagged(ctx context.Context, j job) (time.Duration, error) 
 	if !ok || !h.Flagged || j.Failures >= maxRefundAttempts {
 		return 0, nil
 	}
-	if err := reverser.Refund(ctx, h.Payment); err != nil {
-		return 0, fmt.Errorf("refunding payment %s at %s: %w", h.ID, h.Provider, err)
-	}
-	return 0, s.RefreshPayment(ctx, h.Payment)
+	return 0, s.refundThrough(ctx, reverser, h.Payment)
 }
 
 func (s *Shop) auditPayment(ctx context.Context, j job) (again time.Duration, err error) {

@@ -197,6 +197,7 @@ func (t *tx) saveSubscription(sub Subscription) Subscription {
 			t.saveGrant(g)
 		}
 	}
+	t.totalSubscription(sub)
 	subscriptions.put(t, sub, sub.ID)
 	for _, account := range holders(sub.Account, sub.Claimant) {
 		subscriptionsByAccount.put(t, sub.ID, account, sub.ID)

@@ -37,6 +37,13 @@ const (
 	payerEmails       table[string]   = "payer-email"     // payment: kept apart, since it can be erased
 	paymentsByEmail   table[string]   = "email-payment"   // email, payment
 
+	handlings table[handling] = "handled" // payment, id
+
+	// These follow from the payments, reversals, subscriptions and jobs.
+	totals      table[total]      = "total"       // grain, its first day, environment, currency, good
+	turnovers   table[turnover]   = "turnover"    // hour, environment
+	failingJobs table[FailingJob] = "failing-job" // kind, subject
+
 	subscriptions          table[Subscription] = "subscription"         // subscription
 	subscriptionsBySource  table[string]       = "subscription-source"  // provider, environment, reference
 	subscriptionsByAccount table[string]       = "account-subscription" // account, subscription

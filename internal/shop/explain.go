@@ -1,0 +1,103 @@
+package shop
+
+import (
+	"context"
+	"slices"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+// SiteRules are one gate's rules, and the settings that they were made from.
+type SiteRules struct {
+	Rules       *address.Site
+	Hosts, Free []string
+}
+
+// Explanation says why a gate would let an account see an address, or not.
+type Explanation struct {
+	Allowed bool
+	// Requirements must each be met. With none, the address is free.
+	Requirements []Requirement
+	// FreedBy lists the free patterns that except the address from a good.
+	FreedBy []string
+	// OtherHosts lists the goods that would cover it, but for the site's hosts.
+	OtherHosts []Good
+}
+
+// Requirement is a set of goods of which any one will do.
+type Requirement struct {
+	Goods    []Good
+	Decision Decision
+	// Lapsed lists the account's grants that would meet it if they were active, newest first.
+	Lapsed []Grant
+}
+
+// Explain takes the gate's own steps for an account, or with none for a
+// stranger. It writes nothing, and spends no use.
+func (s *Shop) Explain(ctx context.Context, site SiteRules, account string, r address.Request) (Explanation, error) {
+	needs, err := s.Needs(nil, site.Rules, r)
+	if err != nil {
+		return Explanation{}, err
+	}
+	freedBy, skipped, err := s.exceptions(site, r)
+	if err != nil {
+		return Explanation{}, err
+	}
+	return view(ctx, s, func(t *tx) (Explanation, error) {
+		e := Explanation{Allowed: true, FreedBy: freedBy, OtherHosts: s.goodsByID(t, skipped)}
+		for _, ids := range needs {
+			need := Requirement{Goods: s.goodsByID(t, ids), Decision: s.decide(t, account, ids...)}
+			if !need.Decision.Allowed() {
+				e.Allowed, need.Lapsed = false, s.lapsed(t, account, ids)
+			}
+			e.Requirements = append(e.Requirements, need)
+		}
+		return e, nil
+	})
+}
+
+// exceptions finds which of a site's settings matter to r, by trying r without them.
+func (s *Shop) exceptions(site SiteRules, r address.Request) (freedBy, skipped []string, err error) {
+	covering := func(hosts []string, free ...string) []string {
+		var rules *address.Site
+		var needs address.Needs
+		if err == nil {
+			rules, err = address.NewSite(hosts, free)
+		}
+		if err == nil {
+			needs, err = s.Needs(nil, rules, r)
+		}
+		return slices.Compact(slices.Sorted(slices.Values(slices.Concat(needs...))))
+	}
+	here := covering(site.Hosts)
+	for _, pattern := range site.Free {
+		if len(covering(site.Hosts, pattern)) < len(here) {
+			freedBy = append(freedBy, pattern)
+		}
+	}
+	skipped = slices.DeleteFunc(covering(nil), func(id string) bool { return slices.Contains(here, id) })
+	return freedBy, skipped, err
+}
+
+func (s *Shop) lapsed(t *tx, account string, goods []string) (list []Grant) {
+	const most = 10
+	bundles := s.bundlesOver(goods...)
+	wanted := func(id string) bool { return slices.Contains(goods, id) }
+	grantsByAccount.each(t, Page{Backward: true}, func(id string) bool {
+		g, _ := grants.get(t, id)
+		if wanted(g.Good) || slices.ContainsFunc(g.Items, wanted) || (g.Items == nil && slices.Contains(bundles, g.Good)) {
+			list = append(list, g)
+		}
+		return len(list) < most
+	}, account)
+	return list
+}
+
+func (s *Shop) goodsByID(t *tx, ids []string) (list []Good) {
+	for _, id := range ids {
+		if g, found := s.goodByID(t, id); found {
+			list = append(list, g)
+		}
+	}
+	return list
+}

@@ -1,0 +1,124 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const bestSellers = 5
+
+// Figures is how a shop has done in a span of time that ends now.
+type Figures struct {
+	// Starts holds the beginning of each day or month.
+	Starts []time.Time
+	// Revenue has an entry for each currency: money before coins, the busiest first.
+	Revenue     []Revenue
+	Subscribers Subscribers
+}
+
+// Revenue is the takings in one currency.
+type Revenue struct {
+	Currency money.Currency
+	Takings
+	// Steps match Figures.Starts.
+	Steps       []Takings
+	BestSellers []GoodTakings
+}
+
+// GoodTakings is what one good has brought.
+type GoodTakings struct {
+	Good, Title string
+	// Gone says that the good has been deleted.
+	Gone bool
+	Takings
+}
+
+// Subscribers counts subscriptions, given ones too, to the hour.
+type Subscribers struct{ Active, Began, Ended int64 }
+
+// Churn is the share that has ended, of all that ran at some time in the span.
+func (c Subscribers) Churn() float64 { return float64(c.Ended) / float64(max(c.Active+c.Ended, 1)) }
+
+// Figures sums the last n days or months, the present one included, for real
+// money or else for test money. It reads totals, and no payment.
+func (s *Shop) Figures(ctx context.Context, grain Grain, n int, test bool) (Figures, error) {
+	wanted := func(env Environment) bool { return (env != Live) == test }
+	return view(ctx, s, func(t *tx) (f Figures, _ error) {
+		for i := range n {
+			f.Starts = append(f.Starts, grain.step(t.now, i+1-n))
+		}
+		f.Revenue = s.revenue(t, grain, f.Starts, wanted)
+		f.Subscribers = t.subscribers(grain.step(t.now, 1-n), wanted)
+		return f, nil
+	})
+}
+
+func (s *Shop) revenue(t *tx, grain Grain, starts []time.Time, wanted func(Environment) bool) (list []Revenue) {
+	steps, sellers := map[money.Currency][]Takings{}, map[money.Currency]map[string]GoodTakings{}
+	for i, start := range starts {
+		totals.each(t, Page{}, func(sum total) bool {
+			if c := sum.Currency; wanted(sum.Environment) {
+				if steps[c] == nil {
+					steps[c], sellers[c] = make([]Takings, len(starts)), map[string]GoodTakings{}
+				}
+				steps[c][i] = steps[c][i].plus(sum.Takings)
+				sellers[c][sum.Good] = GoodTakings{Good: sum.Good, Title: sum.Title, Takings: sellers[c][sum.Good].plus(sum.Takings)}
+			}
+			return true
+		}, string(grain), start.Format(time.DateOnly))
+	}
+	for c := range steps {
+		r := Revenue{Currency: c, Steps: steps[c], BestSellers: s.best(t, sellers[c])}
+		for _, step := range r.Steps {
+			r.Takings = r.plus(step)
+		}
+		list = append(list, r)
+	}
+	slices.SortFunc(list, func(a, b Revenue) int {
+		if a.Currency.IsCoin() != b.Currency.IsCoin() {
+			return cmp.Compare(a.Currency, b.Currency) // coins' names are lower case
+		}
+		return cmp.Or(cmp.Compare(b.Payments, a.Payments), cmp.Compare(a.Currency, b.Currency))
+	})
+	return list
+}
+
+func (s *Shop) best(t *tx, sellers map[string]GoodTakings) []GoodTakings {
+	list := slices.SortedFunc(maps.Values(sellers), func(a, b GoodTakings) int {
+		return cmp.Or(b.Net().Cmp(a.Net()), cmp.Compare(a.Good, b.Good))
+	})
+	list = list[:min(len(list), bestSellers)]
+	for i, seller := range list {
+		g, found := s.goodByID(t, seller.Good)
+		if list[i].Gone = !found; found {
+			list[i].Title = g.Title
+		}
+	}
+	return list
+}
+
+func (t *tx) subscribers(from time.Time, wanted func(Environment) bool) (c Subscribers) {
+	thisHour := t.now.Truncate(time.Hour)
+	turnovers.each(t, Page{After: hourKey(from)}, func(h turnover) bool {
+		if !wanted(h.Environment) {
+			return true
+		}
+		if h.Hour.Before(thisHour) {
+			c.Ended += h.End
+		} else {
+			c.Active += h.End
+		}
+		if h.Hour.After(thisHour) {
+			c.Active -= h.Begin // a gift that begins later
+		} else {
+			c.Began += h.Begin
+		}
+		return true
+	})
+	return c
+}

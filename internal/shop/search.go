@@ -1,0 +1,96 @@
+package shop
+
+import (
+	"context"
+	"slices"
+	"strings"
+)
+
+// One call reads no more goods than this, however large the catalogue.
+const siftedAtOnce = 2000
+
+// SiftGoods lists up to p.Limit goods that keep accepts, in order of id. Unless
+// next is empty there are more to read after it.
+func (s *Shop) SiftGoods(ctx context.Context, p Page, keep func(Good) bool) (list []Good, next string, _ error) {
+	read, err := s.Goods(ctx, Page{After: p.After, Limit: siftedAtOnce + 1})
+	for i, g := range read {
+		if len(list) == p.Limit || i == siftedAtOnce {
+			return list, read[i-1].ID, nil
+		}
+		if keep(g) {
+			list = append(list, g)
+		}
+	}
+	return list, "", err
+}
+
+// SearchAccounts finds up to limit accounts by what a buyer can tell the seller:
+// an id, an external id, an email that they signed in with or typed at a
+// checkout, or a payment's id or reference. If none is exact, the start of an
+// email will do.
+func (s *Shop) SearchAccounts(ctx context.Context, text string, limit int) ([]Statement, error) {
+	text = strings.TrimSpace(text)
+	email := strings.ToLower(text)
+	if text == "" || len(text) > maxReference {
+		return nil, nil
+	}
+	return view(ctx, s, func(t *tx) (list []Statement, _ error) {
+		add := func(id string) {
+			a, err := t.account(id)
+			if err == nil && len(list) < limit && !slices.ContainsFunc(list, func(st Statement) bool { return st.ID == a.ID }) {
+				list = append(list, s.statement(t, a))
+			}
+		}
+		byEmail, _ := accountsByEmail.get(t, email)
+		byExternal, _ := accountsByExternal.get(t, text)
+		for _, id := range [...]string{text, byEmail, byExternal} {
+			add(id)
+		}
+		for _, p := range payments.lookUp(t, append(paymentsByEmail.page(t, Page{Limit: limit}, email), s.paymentsCalled(t, text)...)) {
+			add(p.Account)
+		}
+		if len(list) == 0 {
+			for _, a := range accounts.lookUp(t, accountsByEmail.page(t, Page{After: email, Limit: limit})) {
+				if strings.HasPrefix(a.Email, email) {
+					add(a.ID)
+				}
+			}
+		}
+		return list, nil
+	})
+}
+
+// paymentsCalled lists the ids that name may stand for.
+func (s *Shop) paymentsCalled(t *tx, name string) []string {
+	manual, _ := paymentsBySource.get(t, Source{manualProvider, Live, name}.parts()...)
+	ids := []string{name, manual}
+	for _, p := range s.config.Providers {
+		id, _ := paymentsBySource.get(t, Source{p.Name(), p.Environment(), name}.parts()...)
+		ids = append(ids, id)
+	}
+	return ids
+}
+
+// Contact is an account, and for an anonymous one the unverified email that it
+// typed at its first checkout.
+type Contact struct {
+	Account
+	TypedEmail string
+}
+
+// Contacts reads accounts, each under the id that it was asked for by.
+func (s *Shop) Contacts(ctx context.Context, ids ...string) (map[string]Contact, error) {
+	return view(ctx, s, func(t *tx) (map[string]Contact, error) {
+		contacts := map[string]Contact{}
+		for _, id := range ids {
+			var c Contact
+			if c.Account, _ = t.account(id); c.Anonymous() {
+				for _, payment := range paymentsByAccount.page(t, Page{Limit: 1}, c.ID) {
+					c.TypedEmail, _ = payerEmails.get(t, payment)
+				}
+			}
+			contacts[id] = c
+		}
+		return contacts, nil
+	})
+}
