@@ -128,7 +128,7 @@ func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 	if v.Environment != Live && !c.Reviewer {
 		return Invalidf("receipt", "is for a test purchase, and this is not a review account")
 	}
-	v.Account, v.Good = c.Account.ID, g.ID
+	v.Account, v.Good, v.WalkIn = c.Account.ID, g.ID, true
 	if v.Amount.Currency == "" {
 		v.Amount = g.Price.Times(max(v.Quantity, 1))
 	}
@@ -146,35 +146,6 @@ func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 		return Errorf(Invalid, "this purchase could not be delivered (%s), and the seller has been told", p.Problem)
 	}
 	return nil
-}
-
-// GoodInStores finds the good with that storeProductId.
-func (s *Shop) GoodInStores(ctx context.Context, product string) (Good, error) {
-	return view(ctx, s, func(t *tx) (Good, error) {
-		g, found := s.goodInStores(t, product)
-		if !found {
-			return g, Invalidf("productId", "no good has the storeProductId %.80q", product)
-		}
-		return g, nil
-	})
-}
-
-func (s *Shop) goodInStores(t *tx, product string) (Good, bool) {
-	id, _ := goodsByStoreProduct.get(t, product)
-	return s.goodByID(t, cmp.Or(s.declaredProducts[product], id))
-}
-
-// GoodsInStores lists the goods that have a storeProductId, in order of number.
-func (s *Shop) GoodsInStores(ctx context.Context) ([]Listing, error) {
-	return view(ctx, s, func(t *tx) (list []Listing, _ error) {
-		for _, g := range slices.Concat(goods.lookUp(t, goodsByStoreProduct.all(t)), s.declared) {
-			if g.StoreProductID != "" {
-				list = append(list, s.listing(t, g))
-			}
-		}
-		slices.SortFunc(list, func(a, b Listing) int { return cmp.Compare(a.Number, b.Number) })
-		return list, nil
-	})
 }
 
 // Confirmer is a provider that must be told of each delivery.

@@ -178,6 +178,7 @@ func (s *Shop) edit(t *tx, e Edit) (Good, error) {
 	}
 	oldCode, oldProduct, oldItems := g.Code, g.StoreProductID, g.Bundle.ids()
 	if e.Apply == nil {
+		t.rememberInStores(g)
 		goods.remove(t, g.ID)
 		goodsByCode.remove(t, oldCode)
 		goodsByStoreProduct.remove(t, oldProduct)

@@ -108,6 +108,7 @@ func numberDeclared(t *tx, declared []Good) error {
 			declaredNumbers.put(t, number, g.ID)
 		}
 		g.Number, g.Declared = number, true
+		t.rememberInStores(*g) // nothing tells us when it leaves the configuration
 	}
 	return nil
 }

@@ -14,6 +14,9 @@ const (
 	goodsByStoreProduct table[string] = "good-store"      // store product id
 	declaredNumbers     table[int64]  = "declared-number" // good
 
+	formerGoods    table[Good]   = "former-good"    // store product id
+	formerProducts table[string] = "former-product" // number
+
 	stocks table[map[Environment]Stock] = "stock" // good
 
 	accounts           table[Account] = "account"          // account
@@ -35,6 +38,7 @@ const (
 	reversals         table[Reversal] = "reversal"        // provider, environment, reference, sequence
 	flaggedPayments   table[string]   = "flagged"         // payment
 	payerEmails       table[string]   = "payer-email"     // payment: kept apart, since it can be erased
+	payerDetails      table[string]   = "payer-detail"    // payment: likewise
 	paymentsByEmail   table[string]   = "email-payment"   // email, payment
 
 	handlings table[handling] = "handled" // payment, id

@@ -27,10 +27,7 @@ func (a api) buyCoins(w http.ResponseWriter, c call) error {
 	if err != nil {
 		return err
 	}
-	g, err := a.shop.GoodByNumber(c.Context(), number)
-	if shop.Is(err, shop.NotFound) || (err == nil && (len(g.Coins) == 0 || g.StoreProductID == "")) {
-		err = shop.Invalidf("coinBundle", "%d is not the id of a pack of coins", number)
-	}
+	g, err := a.shop.PackInStores(c.Context(), number)
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,74 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"slices"
+)
+
+// GoodInStores finds the good with that storeProductId. A store may go on
+// selling one that has been deleted, so it gives what is remembered of that too.
+func (s *Shop) GoodInStores(ctx context.Context, product string) (Good, error) {
+	return view(ctx, s, func(t *tx) (Good, error) {
+		g, found := s.soldAs(t, product)
+		if !found {
+			return Good{}, Invalidf("productId", "no good has the storeProductId %.80q", product)
+		}
+		return g, nil
+	})
+}
+
+// PackInStores is GoodInStores for the number of a pack of coins.
+func (s *Shop) PackInStores(ctx context.Context, number int64) (Good, error) {
+	g, err := s.GoodByNumber(ctx, number)
+	if Is(err, NotFound) {
+		g, err = view(ctx, s, func(t *tx) (Good, error) {
+			product, _ := formerProducts.get(t, sortable(number))
+			g, _ := s.soldAs(t, product)
+			return g, nil
+		})
+	}
+	if err == nil && (len(g.Coins) == 0 || g.StoreProductID == "") {
+		return Good{}, Invalidf("coinBundle", "%d is not the id of a pack of coins", number)
+	}
+	return g, err
+}
+
+func (s *Shop) soldAs(t *tx, product string) (Good, bool) {
+	if g, found := s.goodInStores(t, product); found {
+		return g, true
+	}
+	// One that lives on under another product is not what this product buys.
+	g, remembered := formerGoods.get(t, product)
+	_, lives := s.goodByID(t, g.ID)
+	if !remembered || lives {
+		return Good{}, false
+	}
+	return g, true
+}
+
+func (s *Shop) goodInStores(t *tx, product string) (Good, bool) {
+	id, _ := goodsByStoreProduct.get(t, product)
+	return s.goodByID(t, cmp.Or(s.declaredProducts[product], id))
+}
+
+// rememberInStores keeps enough of g to record a purchase once g is gone.
+func (t *tx) rememberInStores(g Good) {
+	if product := g.StoreProductID; product != "" {
+		formerGoods.put(t, Good{ID: g.ID, Number: g.Number, StoreProductID: product, Price: g.Price, Terms: Terms{Coins: g.Coins}}, product)
+		formerProducts.put(t, product, sortable(g.Number))
+	}
+}
+
+// GoodsInStores lists the goods that have a storeProductId, in order of number.
+func (s *Shop) GoodsInStores(ctx context.Context) ([]Listing, error) {
+	return view(ctx, s, func(t *tx) (list []Listing, _ error) {
+		for _, g := range slices.Concat(goods.lookUp(t, goodsByStoreProduct.all(t)), s.declared) {
+			if g.StoreProductID != "" {
+				list = append(list, s.listing(t, g))
+			}
+		}
+		slices.SortFunc(list, func(a, b Listing) int { return cmp.Compare(a.Number, b.Number) })
+		return list, nil
+	})
+}
