@@ -171,3 +171,22 @@ func TestAmazonOutageIsNeverInvalidAndNeverShowsTheSecret(t *testing.T) {
 	}
 	s.wantGold(40)
 }
+
+func TestAnAmazonUserIDGoesWithTheAccount(t *testing.T) {
+	s, fake := openAmazon(t)
+	p := fake.Buy(fire{Product: pile})
+	must(t, s.redeem(claim(p)))
+	s.Pass(t, 2*day)
+	asked := fake.Calls("/verifyReceiptId/")
+	if asked < 2 {
+		t.Fatalf("Amazon was asked %d times, so there was no later check", asked)
+	}
+	must(t, s.DeleteAccount(t.Context(), s.buyer))
+	s.Pass(t, 8*day)
+	if n := fake.Calls("/verifyReceiptId/"); n != asked {
+		t.Errorf("Amazon was asked %d more times", n-asked)
+	}
+	if payment := s.wantPayments(1)[0]; payment.Detail != "" || payment.Standing.Whole(payment.Payment) {
+		t.Errorf("got %+v", payment)
+	}
+}

@@ -29,9 +29,15 @@ func (s *Shop) DeleteAccount(ctx context.Context, b Buyer) error {
 	})
 }
 
-// forgetPayer removes what a typed at checkouts, and a's address from others'.
+// forgetPayer removes a's ids at stores, what a typed at checkouts, and a's
+// address from others'.
 func (t *tx) forgetPayer(a Account) {
 	ids := paymentsByAccount.all(t, a.ID)
+	for _, id := range ids {
+		if payerDetails.has(t, id) {
+			payerDetails.remove(t, id)
+		}
+	}
 	if a.Email != "" {
 		ids = append(ids, paymentsByEmail.all(t, a.Email)...)
 	}
@@ -77,5 +83,15 @@ func (s *Shop) PersonalData(ctx context.Context, b Buyer) (PersonalData, error) 
 			}
 		}
 		return data, err
+	})
+}
+
+// withDetail gives p the detail that was kept apart, unless it has been erased.
+func (s *Shop) withDetail(ctx context.Context, p Payment) (Payment, error) {
+	return view(ctx, s, func(t *tx) (Payment, error) {
+		if detail, found := payerDetails.get(t, p.ID); found {
+			p.Detail = detail
+		}
+		return p, nil
 	})
 }

@@ -166,6 +166,9 @@ func (s *Shop) RefreshPayment(ctx context.Context, p Payment) error {
 		return err
 	}
 	defer unlock()
+	if p, err = s.withDetail(ctx, p); err != nil {
+		return err
+	}
 	for range 3 {
 		st, err := auditor.Standing(ctx, p)
 		if err != nil {

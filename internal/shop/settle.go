@@ -24,6 +24,8 @@ type Verified struct {
 	Charge string
 	// Detail is whatever else the provider needs to look the payment up again.
 	Detail string
+	// Personal says that Detail names the buyer, so that it goes with their account.
+	Personal bool
 
 	// Order names what was bought. Without one, Account and Good do.
 	Order         string
@@ -160,6 +162,10 @@ func (s *Shop) settle(t *tx, v Verified) (Payment, error) {
 	}
 	if v.doubt != "" && (p.Problem == "" || !v.doubt.Delivered()) {
 		p.Problem = v.doubt
+	}
+	if v.Personal {
+		p.Detail = ""
+		payerDetails.put(t, v.Detail, p.ID)
 	}
 	if p.Tax.IsZero() && buy.terms.VAT > 0 && !v.Amount.Currency.IsCoin() {
 		p.VAT, p.Tax = buy.terms.VAT, v.Amount.Share(buy.terms.VAT, WholeVAT+buy.terms.VAT)

@@ -82,7 +82,7 @@ func (p *Provider) VerifyReceipt(ctx context.Context, s *shop.Shop, c shop.Claim
 	if bought.Type != "CONSUMABLE" && bought.Type != "ENTITLED" {
 		return nil, shop.Invalidf("receipt", "is for a product of type %.40q; only consumables and entitlements are taken from Amazon", bought.Type)
 	}
-	v := shop.Verified{Source: p.source(r), Detail: r.User, Quantity: bought.Quantity, Standing: standing(bought.Cancelled != nil)}
+	v := shop.Verified{Source: p.source(r), Detail: r.User, Personal: true, Quantity: bought.Quantity, Standing: standing(bought.Cancelled != nil)}
 	if *bought.Test {
 		v.Environment = shop.TestOf(p)
 	}
@@ -114,6 +114,9 @@ func (p *Provider) recheck(ctx context.Context, s *shop.Shop, r receipt) error {
 // Standing implements shop.Auditor. That Amazon has forgotten a receipt or its
 // buyer is no refund.
 func (p *Provider) Standing(ctx context.Context, payment shop.Payment) (shop.Standing, error) {
+	if payment.Detail == "" { // erased with the account
+		return standing(false), nil
+	}
 	bought, err := p.fetch(ctx, receipt{ID: payment.Reference, User: payment.Detail})
 	if shop.Is(err, shop.Unavailable) {
 		return shop.Standing{}, err
