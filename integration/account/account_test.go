@@ -113,6 +113,15 @@ func TestAccount(t *testing.T) {
 			sessions := s.stripe.PortalSessions()
 			equal(t, "the portal", portal, sessions[len(sessions)-1].URL)
 		},
+		"offers no Resume that would be refused": func(t *testing.T, s site, reader *harness.Client) {
+			id := s.product(t, "closing", weekly+"&subscriptionAutoRenew=1")
+			s.subscribe(reader, url.Values{"good": {"closing"}}, "closing@example.com")
+			sub := decode[subscription](reader.Form(accountOf(reader).Subscriptions[0].path("cancel"), nil))
+			equal(t, "canResume", sub.CanResume, true)
+			s.api(t, "/product/"+id, "subscriptionAutoRenewDisabled=1")
+			reader.Form(sub.path("resume"), nil).Want(http.StatusConflict)
+			lacks(t, page(reader, accountPath, http.StatusOK), "Resume subscription")
+		},
 		"says when a minimum term ends": func(t *testing.T, s site, reader *harness.Client) {
 			s.product(t, "locked", weekly+"&subscriptionAutoRenew=1&subscriptionAutoRenewLockPeriod=2419200")
 			has(t, page(reader, "/locked", walled), "$3.00 every 7 days. It renews until you cancel. The minimum term is 28 days.")

@@ -81,7 +81,7 @@ var errNotPayer = Errorf(Forbidden, "only the account that pays for this subscri
 func (s *Shop) SetRenewingForSeller(ctx context.Context, id string, renew bool) (Subscription, error) {
 	sub, err := view(ctx, s, func(t *tx) (Subscription, error) {
 		sub, err := subscriptions.need(t, id)
-		if err == nil && renew && (!sub.Billed() || sub.Ended || s.mustStop(t, sub)) {
+		if err == nil && renew && !s.mayRenew(t, sub) {
 			err = Errorf(Conflict, "this subscription cannot renew by itself; buy it again instead")
 		}
 		return sub, err
@@ -161,6 +161,15 @@ func (t *tx) stop(sub Subscription) Subscription {
 		t.schedule(job{Kind: stopRenewalJob, Subject: sub.ID}, 0)
 	}
 	return t.saveSubscription(sub)
+}
+
+// MayRenew reports whether a subscription's renewal could be turned on.
+func (s *Shop) MayRenew(ctx context.Context, sub Subscription) (bool, error) {
+	return view(ctx, s, func(t *tx) (bool, error) { return s.mayRenew(t, sub), nil })
+}
+
+func (s *Shop) mayRenew(t *tx, sub Subscription) bool {
+	return sub.Billed() && !sub.Ended && !s.mustStop(t, sub)
 }
 
 // mustStop reports whether the next period could not be sold.

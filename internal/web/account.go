@@ -89,7 +89,11 @@ func (rd *Reader) setRenewing(renew bool) accountHandler {
 		if r.WantsPage() {
 			return redirect(w, accountPath)
 		}
-		return httpx.WriteJSON(w, http.StatusOK, rd.subscriptionJSON(buyer, sub))
+		answer, err := rd.subscriptionJSON(r.Context(), buyer, sub)
+		if err != nil {
+			return err
+		}
+		return httpx.WriteJSON(w, http.StatusOK, answer)
 	}
 }
 

@@ -116,7 +116,7 @@ func (rd *Reader) readAccount(ctx context.Context, buyer shop.Buyer) (accountJSO
 	}
 	a := accountJSON{
 		ID: data.ID, Email: data.Email, ExternalID: data.ExternalID, Created: data.Created, Balances: data.Balances,
-		Subscriptions: convert(data.Subscriptions, func(sub shop.Subscription) subscriptionJSON { return rd.subscriptionJSON(buyer, sub) }),
+		Subscriptions: make([]subscriptionJSON, len(data.Subscriptions)),
 		Tokens:        convert(data.Tokens, func(t shop.Token) tokenJSON { return newTokenJSON(buyer, t) }),
 		Payments: convert(data.Payments, func(p shop.PaymentHistory) paymentJSON {
 			return paymentJSON{
@@ -126,6 +126,11 @@ func (rd *Reader) readAccount(ctx context.Context, buyer shop.Buyer) (accountJSO
 				Email: data.CheckoutEmails[p.ID], Created: p.Created, stored: p,
 			}
 		}),
+	}
+	for i, sub := range data.Subscriptions {
+		if a.Subscriptions[i], err = rd.subscriptionJSON(ctx, buyer, sub); err != nil {
+			return a, data, err
+		}
 	}
 	a.Purchases, err = rd.purchases(ctx, buyer)
 	return a, data, err
@@ -157,7 +162,8 @@ func (rd *Reader) purchases(ctx context.Context, buyer shop.Buyer) ([]purchaseJS
 	return list, err
 }
 
-func (rd *Reader) subscriptionJSON(buyer shop.Buyer, sub shop.Subscription) subscriptionJSON {
+func (rd *Reader) subscriptionJSON(ctx context.Context, buyer shop.Buyer, sub shop.Subscription) (subscriptionJSON, error) {
+	mayRenew, err := rd.shop.MayRenew(ctx, sub)
 	now, counts := rd.shop.Now(), rd.shop.Counts(sub.Environment)
 	out := subscriptionJSON{
 		ID: sub.ID, Good: sub.Good, Title: sub.Title, State: stateEnded, Active: counts && sub.ActiveAt(now),
@@ -185,10 +191,10 @@ func (rd *Reader) subscriptionJSON(buyer shop.Buyer, sub shop.Subscription) subs
 			out.LockedUntil = sub.LockedUntil()
 		}
 		out.CanCancel = !locked && sub.Renews()
-		out.CanResume = !locked && payer && !sub.Renewing && !sub.Ended && !sub.Stopped
+		out.CanResume = !locked && payer && !sub.Renewing && mayRenew
 		out.HasPortal = payer
 	}
-	return out
+	return out, err
 }
 
 // convert never gives nil, so that an empty list is [] in JSON.
