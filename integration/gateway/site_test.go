@@ -66,7 +66,7 @@ http://:{{port}} {
 			code com.bar.tweak
 			price 0.99 USD
 			secret hush
-			path /debs/com.bar.tweak_*
+			path /debs/com.bar.tweak_* /down/*
 		}
 		good com.foo.package1 {
 			price 2.99 USD
@@ -82,6 +82,7 @@ http://:{{port}} {
 			coins 100 gold
 		}
 	}
+	error /down/* "the origin is down" 502
 	file_server
 }`
 
@@ -105,11 +106,13 @@ func TestGateway(t *testing.T) {
 		{"the specification's examples", examples},
 		{"v2", v2Conversation}, {"Sileo", sileoConversation}, {"Zebra", zebraConversation},
 		{"allow-lists", allowLists}, {"an app's token is narrow", narrowToken}, {"coins need the payment secret", coins},
-		{"links from the admin API", adminLinks}, {"the list follows changes", listFollowsChanges},
+		{"links from the admin API", adminLinks}, {"links stay out of the log", linksStayOutOfTheLog},
+		{"in Chromium", inChromium}, {"the list follows changes", listFollowsChanges},
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(site{c, t, fake}) })
 	}
-	if found := regexp.MustCompile(`.{0,80}(pw_[0-9a-f]{16}|hush).{0,60}`).FindString(c.Log()); found != "" {
+	// Sealed addresses are base64url, which now and then spells pw_ by chance.
+	if found := regexp.MustCompile(`.{0,80}(pw_[0-9a-f]{16}|payment_secret|\bhush\b).{0,60}`).FindString(c.Log()); found != "" {
 		t.Errorf("the log holds a secret: %s", found)
 	}
 }

@@ -163,6 +163,30 @@ func adminLinks(s site) {
 	s.app("").Get(link).Want(402)
 }
 
+func linksStayOutOfTheLog(s site) {
+	account, _ := s.give("log@example.com", "tweak")
+	var signatures []string
+	for _, c := range []struct {
+		method, path string
+		status       int
+	}{{"GET", "/down/file", 502}, {"GET", "/debs/com.bar.tweak_0.deb", 404}, {"POST", tweakFile, 402}} {
+		var link struct{ URL string }
+		s.admin("POST", "/v1/accounts/"+account+"/links", object{"good": tweak, "path": c.path}, &link)
+		s.equal(s.app("").Do(c.method, link.URL, "").Want(c.status).Header.Get("Referrer-Policy"), "strict-origin")
+		_, signature, _ := strings.Cut(link.URL, "=")
+		signatures = append(signatures, signature)
+	}
+	s.WaitLog("the origin is down")
+	// A made-up signature hides nobody.
+	s.app("").Get(tweakFile + "?paywall_link=made-up").Want(402)
+	s.WaitLog("paywall_link=made-up")
+	for i, signature := range signatures {
+		if strings.Contains(s.Log(), signature) {
+			s.t.Errorf("link %d is in the log", i)
+		}
+	}
+}
+
 func listFollowsChanges(s site) {
 	app := s.app("")
 	tag := func(header ...string) string { return app.Get("/v2/packages", header...).Want(200).Header.Get("ETag") }
@@ -177,5 +201,11 @@ func listFollowsChanges(s site) {
 	if err := s.Reload(strings.Replace(caddyfile, "rate USD EUR 0.9", "rate GBP USD 2", 1)); err != nil {
 		s.t.Fatal(err)
 	}
-	s.contains(app.Get("/v2/packages").Body, `{"id":"new","price":"2.98"}`)
+	// Caddy closes its old listener after the reload returns, and drops what that one has just accepted.
+	var reloaded *harness.Response
+	harness.Eventually(s.t, "an answer after the reload", func() bool {
+		reloaded, _ = app.Try("GET", "/v2/packages", "")
+		return reloaded != nil
+	})
+	s.contains(reloaded.Body, `{"id":"new","price":"2.98"}`)
 }

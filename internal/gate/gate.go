@@ -46,6 +46,7 @@ type Origin interface {
 func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, origin Origin) error {
 	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login).TakeLink(r, v)}
 	defer p.finish()
+	p.concealLink()
 	dropOurHeaders(r.Header)
 	p.presented.TakeProofs(r, g.Shop)
 	missing, err := p.firstLook()

@@ -3,6 +3,8 @@ package gate
 import (
 	"net/http"
 
+	"go.uber.org/zap"
+
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -11,9 +13,6 @@ func (p *passage) identify() (shop.Buyer, error) {
 	s, ctx := p.gate.Shop, p.request.Context()
 	if signature := p.presented.Link(); signature != "" && p.onlyReadsItsAddress() {
 		buyer, err := s.LinkHolder(ctx, p.visit.Original, signature)
-		if buyer.Known() && p.gate.Conceal != nil {
-			p.gate.Conceal(p.request)
-		}
 		if err != nil || buyer.Known() {
 			return buyer, err
 		}
@@ -31,4 +30,27 @@ func (p *passage) onlyReadsItsAddress() bool {
 		}
 	}
 	return (r.Method == http.MethodGet || r.Method == http.MethodHead) && r.ContentLength <= 0 && !p.form.HasForm
+}
+
+// concealLink keeps a real link out of the access log and of Referer, whether
+// or not it opens this request: it may open the next.
+func (p *passage) concealLink() {
+	signature := p.presented.Link()
+	if p.linked = signature != "" && p.gate.Shop.IsLink(p.visit.Original, signature); !p.linked {
+		return
+	}
+	p.Header().Set("Referrer-Policy", "strict-origin")
+	if p.gate.Conceal != nil {
+		p.gate.Conceal(p.request)
+	}
+}
+
+// failLinked answers for an origin's error, which the server would log with the
+// address as it was sent.
+func (p *passage) failLinked(err error, silent bool) {
+	status := p.gate.StatusOf(err)
+	if silent {
+		http.Error(p.ResponseWriter, http.StatusText(status), status)
+	}
+	p.gate.Shop.Log().Warn("the origin failed on a signed link", zap.String("path", p.visit.Original.Path), zap.Int("status", status), zap.Error(err))
 }

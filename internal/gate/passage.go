@@ -35,6 +35,8 @@ type passage struct {
 	unpaid    httpx.Unpaid
 	// asked says that the payers have seen the request.
 	asked bool
+	// linked says that the address, as it was sent, holds a signed link.
+	linked bool
 	// postponed stands unless one of our own routes answers.
 	postponed refusal
 
@@ -80,6 +82,10 @@ func (p *passage) callOrigin(origin Origin) (err error) {
 		status := p.gate.StatusOf(err)
 		http.Error(p.ResponseWriter, http.StatusText(status), status)
 		p.gate.Shop.Log().Warn("the origin failed, and no use was spent", zap.Error(err))
+		return nil
+	}
+	if err != nil && p.linked {
+		p.failLinked(err, silent)
 		return nil
 	}
 	return err

@@ -96,6 +96,12 @@ func (s *Shop) linkAddress(g Good, address string) (*url.URL, error) {
 // linkPurpose takes the decoded path, since clients differ on escaping + and ~.
 func linkPurpose(u *url.URL) string { return "link " + url.PathEscape(u.Path) + "?" + u.RawQuery }
 
+// IsLink reports whether a signature was made for this address and has not expired.
+func (s *Shop) IsLink(address *url.URL, signature string) bool {
+	_, valid := s.Unseal(linkPurpose(address), signature)
+	return valid
+}
+
 // LinkHolder finds the buyer whom a signature was made for, if it was made for
 // this address and still holds. Otherwise it gives a stranger.
 func (s *Shop) LinkHolder(ctx context.Context, address *url.URL, signature string) (Buyer, error) {
