@@ -74,7 +74,7 @@ func (a *App) Provision(ctx caddy.Context) error {
 		}
 		owners[s.store.key] = name
 	}
-	return nil
+	return a.registerMetrics(ctx)
 }
 
 // Start opens the shops and begins their background work.

@@ -103,6 +103,7 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 		return site{reader, &gate.Gate{
 			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, Conceal: conceal, StatusOf: statusOf,
 			Report:      report,
+			Decided:     decisionWatcher(s.Name(), server != nil && server.Logs != nil),
 			BoundForAPI: routesBehind(g, server).leadToAPI,
 		}}, nil
 	})

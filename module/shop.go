@@ -129,6 +129,7 @@ func (s *Shop) provision(ctx caddy.Context, name string) error {
 	}{
 		{"storage", s.loadStorage}, {"provider", s.loadProviders}, {"base_url", s.loadBaseURL}, {"api_key", s.loadKeys},
 		{"vendor", s.loadVendor}, {"rate", s.loadRates}, {"checkout_rate", s.loadCheckoutRate},
+		{"provider", s.watch},
 		{"mail", s.loadMail}, {"max_devices", func(caddy.Context, *expander) error { return s.limitDevices(s.MaxDevices) }},
 	} {
 		err := step.load(ctx, e)

@@ -18,6 +18,8 @@ type Gate struct {
 	Pages Pages
 	// Admitted is told on whose grant a request is served.
 	Admitted func(r *http.Request, account, good string)
+	// Decided, if set, is told how each request ended: by a shop.Reason, or as Free, Walled or Failed.
+	Decided func(r *http.Request, outcome, good string)
 	// Report, if set, tells the origin what each visitor owns.
 	Report *Report
 	// Conceal, if set, is told of a request whose address is a key, and must not be logged.
@@ -45,6 +47,7 @@ type Origin interface {
 // errors: a server's error page for a refusal could be the paid file.
 func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, origin Origin) error {
 	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login).TakeLink(r, v)}
+	defer p.tellOutcome()
 	defer p.finish()
 	p.concealLink()
 	dropOurHeaders(r.Header)
@@ -150,7 +153,7 @@ type refusal struct {
 
 // refuse writes the wall, or the error.
 func (p *passage) refuse(missing []string, err error) {
-	p.refused = true
+	p.refused, p.refusal = true, refusal{missing, err}
 	p.announce()
 	r := httpx.Own(p.ResponseWriter, p.request, p.visit, p.visit.Original)
 	if err == nil {

@@ -39,6 +39,7 @@ type passage struct {
 	linked bool
 	// postponed stands unless one of our own routes answers.
 	postponed refusal
+	refusal   refusal
 
 	decided, delivered, refused, exempt, clientFailed bool
 	// discarded stands in for the headers once the wall has been sent.

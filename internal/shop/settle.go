@@ -208,6 +208,7 @@ func (t *tx) advanceStanding(p Payment, report Standing) Standing {
 func (s *Shop) record(t *tx, p Payment) {
 	payments.put(t, p, p.ID)
 	t.totalPayment(p)
+	t.paid = append(t.paid, p)
 	paymentsBySource.put(t, p.ID, p.parts()...)
 	if p.Charge != "" {
 		paymentsBySource.put(t, p.ID, Source{p.Provider, p.Environment, p.Charge}.parts()...)

@@ -48,6 +48,9 @@ type Config struct {
 	Mailer     Mailer
 	Now        func() time.Time
 	Log        *zap.Logger
+	Vitals     *Vitals
+	// Paid, if set, is told of each new payment after its commit.
+	Paid func(Payment)
 }
 
 // Vendor is how the seller appears to buyers.
@@ -109,6 +112,7 @@ func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
 	if c.Now == nil {
 		c.Now = time.Now
 	}
+	c.Vitals = cmp.Or(c.Vitals, new(Vitals))
 	rate := cmp.Or(c.CheckoutRate, defaultCheckoutRate)
 	s := &Shop{
 		books: books, config: c, log: cmp.Or(c.Log, zap.NewNop()),

@@ -28,6 +28,7 @@ type tx struct {
 	read   map[string]recollection
 	// trail is set when a seller acts.
 	trail *trail
+	paid  []Payment
 }
 
 func (t *tx) finish(err error) error {
@@ -50,14 +51,20 @@ func view[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, erro
 // update may run fn more than once.
 func update[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, error) {
 	var result T
+	var t *tx
 	err := s.books.store.Update(ctx, func(w storage.Tx) (err error) {
-		t := &tx{r: w, w: w, now: s.Now()}
+		t = &tx{r: w, w: w, now: s.Now()}
 		t.startTrail(ctx)
 		if result, err = fn(t); err == nil {
 			err = t.endTrail()
 		}
 		return t.finish(err)
 	})
+	if err == nil && s.config.Paid != nil {
+		for _, p := range t.paid {
+			s.config.Paid(p)
+		}
+	}
 	return valueOrZero(result, err)
 }
 

@@ -75,7 +75,9 @@ func (rd *Reader) webhook(w http.ResponseWriter, r *httpx.Request) error {
 	if !ok {
 		return shop.Errorf(shop.NotFound, "this shop has no such provider, or it sends no webhooks")
 	}
-	return p.Webhook(w, r, rd.shop)
+	err := p.Webhook(w, r, rd.shop)
+	rd.shop.NoteWebhook(r.PathValue("provider"), err)
+	return err
 }
 
 // serves reports whether a provider will deal with this client.

@@ -77,3 +77,6 @@ func parsePurchase(body []byte, id string) (b purchase, _ error) {
 	}
 	return b, nil
 }
+
+// Clients implements remote.Caller.
+func (p *Provider) Clients() []*http.Client { return []*http.Client{p.web} }

@@ -127,3 +127,6 @@ func (p *provider) bearerToken(now time.Time) (string, error) {
 	}
 	return signed + "." + base64URL.EncodeToString(append(r.FillBytes(make([]byte, 32)), s.FillBytes(make([]byte, 32))...)), nil
 }
+
+// Clients implements remote.Caller.
+func (p *provider) Clients() []*http.Client { return []*http.Client{p.client} }

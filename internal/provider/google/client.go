@@ -129,3 +129,6 @@ type handle struct {
 func (h handle) path() string {
 	return "products/" + url.PathEscape(h.Product) + "/tokens/" + url.PathEscape(h.Token)
 }
+
+// Clients implements remote.Caller.
+func (p *Provider) Clients() []*http.Client { return []*http.Client{p.api.web} }

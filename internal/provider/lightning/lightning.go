@@ -54,6 +54,7 @@ type backend interface {
 	// create makes an invoice. It may ignore the memo and the lifetime.
 	create(ctx context.Context, ask request) (issued, error)
 	lookUp(ctx context.Context, made issued, inv invoice) (state, error)
+	web() *http.Client
 }
 
 // request asks for an invoice. Zero millisatoshis are the least that can be paid.

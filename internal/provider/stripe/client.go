@@ -10,6 +10,8 @@ import (
 	"time"
 
 	stripego "github.com/stripe/stripe-go/v85"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
 )
 
 // A buyer waits for these calls. Webhooks and the sweep try again by themselves.
@@ -21,13 +23,16 @@ const (
 // Stripe's errors quote the ends of a key.
 var keyLike = regexp.MustCompile(`\b([srp]k|whsec)_[\w*]+`)
 
-func newClient(c Config) *stripego.Client {
+func newWebClient() *http.Client {
+	web := remote.NewClient()
+	web.Timeout = attemptTimeout
+	return web
+}
+
+func newClient(c Config, web *http.Client) *stripego.Client {
 	return stripego.NewClient(c.SecretKey, stripego.WithBackends(stripego.NewBackendsWithConfig(&stripego.BackendConfig{
-		URL: new(cmp.Or(strings.TrimRight(c.APIBase, "/"), stripego.APIURL)),
-		HTTPClient: &http.Client{
-			Timeout:       attemptTimeout,
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		},
+		URL:               new(cmp.Or(strings.TrimRight(c.APIBase, "/"), stripego.APIURL)),
+		HTTPClient:        web,
 		MaxNetworkRetries: new(networkRetries),
 		EnableTelemetry:   new(false),
 		LeveledLogger:     &stripego.LeveledLogger{Level: stripego.LevelNull},
@@ -78,3 +83,6 @@ func isRefused(err error) bool {
 	status := answerOf(err).status
 	return status == http.StatusBadRequest || status == http.StatusForbidden
 }
+
+// Clients implements remote.Caller.
+func (p *Provider) Clients() []*http.Client { return []*http.Client{p.web} }

@@ -6,6 +6,7 @@ package stripe
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"strings"
@@ -30,6 +31,7 @@ type Config struct {
 // Provider is one Stripe account, in live or test mode.
 type Provider struct {
 	config Config
+	web    *http.Client
 	api    *stripego.Client
 }
 
@@ -45,7 +47,8 @@ func New(c Config) (*Provider, error) {
 	if err := errors.Join(c.checkSecretKey(), c.checkWebhookSecret(), c.checkAPIBase(), c.checkTax()); err != nil {
 		return nil, err
 	}
-	return &Provider{config: c, api: newClient(c)}, nil
+	web := newWebClient()
+	return &Provider{config: c, web: web, api: newClient(c, web)}, nil
 }
 
 // Name implements shop.Provider.

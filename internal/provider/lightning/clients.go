@@ -1,0 +1,10 @@
+package lightning
+
+import "net/http"
+
+// Clients implements remote.Caller.
+func (p *Provider) Clients() []*http.Client { return []*http.Client{p.backend.web()} }
+
+func (n *node) web() *http.Client { return n.client }
+
+func (a *address) web() *http.Client { return a.guard.client }
