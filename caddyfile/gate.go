@@ -19,6 +19,9 @@ import (
 //		wall_template <file>
 //		identity <placeholder>
 //		max_devices <n>
+//		meter <n> <duration> { ... }
+//		crawlers <engine>... { ... }
+//		gifts <n> { ... }
 //		report_owned <good>...
 //	}
 func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error) {
@@ -44,6 +47,9 @@ func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error
 			return err
 		}),
 		"wall_template": noted(text("<file>", &g.WallTemplate)),
+		"meter":         p.meter(g),
+		"crawlers":      p.crawlers(g),
+		"gifts":         p.gifts(g),
 		"identity":      noted(text("<placeholder>", &g.Identity)),
 		"report_owned":  noted(list("<good>...", &g.ReportOwned, func(string) error { return nil })),
 		"max_devices":   noted(number(&g.MaxDevices)),

@@ -46,6 +46,11 @@ type Gate struct {
 	// in the header Paywall-Owned and the placeholder {paywall.owned}.
 	ReportOwned []string `json:"report_owned,omitempty"`
 
+	// What is given away. Each sets the placeholder {paywall.allowance}.
+	Meter    *Meter    `json:"meter,omitempty"`
+	Crawlers *Crawlers `json:"crawlers,omitempty"`
+	Gifts    *Gifts    `json:"gifts,omitempty"`
+
 	Sources Sources `json:"sources,omitempty"`
 
 	shop *Shop
@@ -87,6 +92,10 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 	if err != nil {
 		return g.Sources.locate("report_owned", err)
 	}
+	allowances, err := g.allowances()
+	if err != nil {
+		return err
+	}
 	var wall *web.Template
 	if g.WallTemplate != "" {
 		if wall, err = web.LoadTemplate(g.WallTemplate); err != nil {
@@ -100,10 +109,12 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 			return site{}, err
 		}
 		reader := web.NewReader(s, wall)
+		reader.OfferGifts(rules, allowances.Gifts)
 		return site{reader, &gate.Gate{
 			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, Conceal: conceal, StatusOf: statusOf,
 			Report:      report,
 			Decided:     decisionWatcher(s.Name(), server != nil && server.Logs != nil),
+			Allowances:  allowances,
 			BoundForAPI: routesBehind(g, server).leadToAPI,
 		}}, nil
 	})

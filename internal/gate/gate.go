@@ -24,6 +24,8 @@ type Gate struct {
 	Report *Report
 	// Conceal, if set, is told of a request whose address is a key, and must not be logged.
 	Conceal func(*http.Request)
+	// Allowances open pages that no grant or payment does.
+	Allowances Allowances
 	// StatusOf gives the status that an origin's error stands for.
 	StatusOf func(error) int
 	// BoundForAPI foretells whether one of our own APIs, standing behind the gate,
@@ -49,6 +51,7 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 	p := &passage{ResponseWriter: w, gate: g, request: r, visit: v, presented: httpx.Take(w, r).With(v.Login).TakeLink(r, v)}
 	defer p.tellOutcome()
 	defer p.finish()
+	defer g.Shop.Keep(&p.admission)
 	p.concealLink()
 	dropOurHeaders(r.Header)
 	p.presented.TakeProofs(r, g.Shop)
@@ -65,6 +68,7 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 		r.Header.Set(accountHeader, p.admission.Account)
 		r.Header.Set(goodHeader, p.admission.Decisions[0].Good)
 	}
+	p.reportAllowance()
 	p.reportOwned()
 	return p.callOrigin(origin)
 }
@@ -138,6 +142,9 @@ func (p *passage) admit(needs address.Needs, takeUses bool) (missing []string, e
 		if found, err = p.pay(needs, missing); found {
 			missing, err = s.Admit(ctx, &p.admission, needs, takeUses)
 		}
+	}
+	if err == nil && len(missing) > 0 {
+		missing, err = p.allow(needs, missing, takeUses)
 	}
 	if err == nil && len(missing) == 0 {
 		p.gate.Admitted(p.request, p.admission.Account, p.admission.Decisions[0].Good)

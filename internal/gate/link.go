@@ -20,8 +20,8 @@ func (p *passage) identify() (shop.Buyer, error) {
 	return s.Identify(ctx, p.presented.For(s))
 }
 
-// onlyReadsItsAddress keeps a link's holder from naming, in a body or a header,
-// something else that the account owns.
+// onlyReadsItsAddress keeps whoever was let in to one page from naming
+// another in a body or a header.
 func (p *passage) onlyReadsItsAddress() bool {
 	r := p.request
 	for name := range r.Header {
@@ -29,7 +29,9 @@ func (p *passage) onlyReadsItsAddress() bool {
 			return false
 		}
 	}
-	return (r.Method == http.MethodGet || r.Method == http.MethodHead) && r.ContentLength <= 0 && !p.form.HasForm
+	// Over HTTP/3 even a plain GET has a body of unknown length.
+	hasBody := r.ContentLength > 0 || (r.ContentLength < 0 && (r.ProtoMajor < 3 || r.Header.Get("Content-Type") != ""))
+	return (r.Method == http.MethodGet || r.Method == http.MethodHead) && !hasBody
 }
 
 // concealLink keeps a real link out of the access log and of Referer, whether

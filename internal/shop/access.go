@@ -100,11 +100,25 @@ type Admission struct {
 	Decisions []Decision
 	// taken lists the grants that a use was taken from.
 	taken []string
+
+	// MeterLeft is how many more pages a metered reader may have.
+	MeterLeft int
+	metered   *claim
 }
 
-// Counted reports whether the request is served on a grant with limited uses.
+// Metered reports whether the request is served on the meter.
+func (a *Admission) Metered() bool {
+	return slices.ContainsFunc(a.Decisions, func(d Decision) bool { return d.Reason == ByMeter })
+}
+
+// opens reports whether one of the goods has been admitted already.
+func (a *Admission) opens(goods []string) bool {
+	return slices.ContainsFunc(a.Decisions, func(d Decision) bool { return slices.Contains(goods, d.Good) })
+}
+
+// Counted reports whether the request is served on the meter, or on a grant with limited uses.
 func (a *Admission) Counted() bool {
-	return slices.ContainsFunc(a.Decisions, func(d Decision) bool { return d.Grant.Uses > 0 })
+	return a.Metered() || slices.ContainsFunc(a.Decisions, func(d Decision) bool { return d.Grant.Uses > 0 })
 }
 
 // Admit extends a to needs. If the account falls short, it returns the goods
@@ -140,7 +154,7 @@ func (s *Shop) admit(t *tx, from Admission, next *Admission, needs address.Needs
 	*next = from
 	next.Decisions = slices.Clone(from.Decisions)
 	for _, goods := range needs {
-		if slices.ContainsFunc(next.Decisions, func(d Decision) bool { return slices.Contains(goods, d.Good) }) {
+		if next.opens(goods) {
 			continue
 		}
 		if d := s.decide(t, from.Account, goods...); d.Allowed() {
@@ -162,8 +176,10 @@ func (a *Admission) owed() (ids []string) {
 	return ids
 }
 
-// Release gives back the uses that a took, when no answer was delivered.
+// Release gives back the uses and the metered page that a took, when no answer was delivered.
 func (s *Shop) Release(ctx context.Context, a *Admission) error {
+	s.books.readings.finish(a.metered, false)
+	a.metered = nil
 	taken := a.taken
 	if a.taken = nil; len(taken) == 0 {
 		return nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"sync/atomic"
 
@@ -27,6 +28,8 @@ type Books struct {
 	rates   liveRates
 	bundles bundleIndex
 	signIns atomic.Pointer[signInLimits]
+
+	readings *readings
 	// goodsVersion counts the changes that the feed has reported, and those of live rates.
 	goodsVersion atomic.Uint64
 }
@@ -43,7 +46,7 @@ type identity struct {
 
 // OpenBooks checks the store's format and indexes its goods.
 func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
-	b := &Books{store: store, index: address.NewIndex(), memory: newMemory(store)}
+	b := &Books{store: store, index: address.NewIndex(), memory: newMemory(store), readings: newReadings(maxReadings)}
 	err := store.Update(ctx, func(w storage.Tx) error {
 		t := &tx{r: w, w: w}
 		return t.finish(b.readIdentity(t))
@@ -54,14 +57,21 @@ func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
 	if err := store.Follow(ctx, goods.prefix(), b.indexGoods); err != nil {
 		return nil, err
 	}
+	if err := store.Follow(ctx, meterCounts.prefix(), b.readings.learn); err != nil {
+		return nil, err
+	}
 	if err := b.damage.Load(); err != nil {
 		return nil, *err
 	}
 	return b, nil
 }
 
-// Close closes the store.
-func (b *Books) Close() error { return b.store.Close() }
+// Close saves the meter's last counts, and closes the store.
+func (b *Books) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), saveCountsEvery)
+	defer cancel()
+	return errors.Join(b.saveCounts(ctx, 0), b.store.Close())
+}
 
 func (b *Books) readIdentity(t *tx) error {
 	f, found := formats.get(t)

@@ -15,6 +15,7 @@ func (s *Shop) DeleteAccount(ctx context.Context, b Buyer) error {
 		}
 		t.revokeTokens(a.ID)
 		t.forgetPayer(a)
+		giftsGiven.remove(t, a.ID)
 		for _, sub := range t.subscriptionsOf(a.ID) {
 			if sub.Account == a.ID {
 				t.stop(sub)

@@ -84,6 +84,7 @@ func (t *tx) schedule(j job, after time.Duration) job {
 func (s *Shop) Run(ctx context.Context) {
 	var watchers sync.WaitGroup
 	defer watchers.Wait()
+	watchers.Go(func() { s.keepSavingCounts(ctx) })
 	for _, p := range s.config.Providers {
 		if watcher, ok := p.(Watcher); ok {
 			watchers.Go(func() { watcher.Watch(ctx, s) })

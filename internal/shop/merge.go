@@ -27,6 +27,7 @@ func (t *tx) merge(from Account, into string) {
 		t.saveOrder(o)
 	}
 	t.moveIndex(paymentsByAccount, from.ID, into)
+	t.moveGifts(from.ID, into)
 
 	t.moveCoinKeys(from.ID, into)
 	w, _ := wallets.get(t, from.ID)

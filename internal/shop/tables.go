@@ -66,6 +66,9 @@ const (
 
 	auditRecords table[AuditRecord] = "audit" // record
 
+	meterCounts table[[]reading]   = "meter" // keyed hash of a reader
+	giftsGiven  table[[]givenPage] = "gift"  // account
+
 	jobs   table[job]  = "job"    // due time, kind, subject
 	polled table[bool] = "polled" // provider: it has its job
 )

@@ -1,0 +1,122 @@
+package shop
+
+import (
+	"context"
+	"slices"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+// The reasons that open one page to someone who has no grant for it.
+const (
+	ByGift    Reason = "gift"
+	ByCrawler Reason = "crawler"
+	ByMeter   Reason = "meter"
+)
+
+// Allowances are what one site gives away. Each is off while nil.
+type Allowances struct {
+	Gifts    *Gifts
+	Crawlers *Crawlers
+	Meter    *Meter
+}
+
+// Any reports whether the site gives anything away.
+func (a Allowances) Any() bool { return a != Allowances{} }
+
+// PageView is what the gate knows of a request to read one page.
+type PageView struct {
+	// Page comes from address.PageName.
+	Page      string
+	Buyer     Buyer
+	ClientIP  string
+	UserAgent string
+	// Gift is the seal of a gift link.
+	Gift string
+}
+
+// Allowance is the reason, other than a grant, that a request is served for.
+func (a *Admission) Allowance() Reason {
+	for _, d := range a.Decisions {
+		if d.Reason != ByGrant {
+			return d.Reason
+		}
+	}
+	return ""
+}
+
+// Allow is Admit with a site's allowances, for a request that grants alone do
+// not open. If they fall short too, it leaves a as it was.
+//
+// With take, a metered page is counted at once, so that concurrent requests
+// cannot share the last one. Release gives it back, and Keep makes it final.
+func (s *Shop) Allow(ctx context.Context, a *Admission, needs address.Needs, rules Allowances, v PageView, take bool) (allowed bool, err error) {
+	crawler := rules.Crawlers.proves(ctx, s, v)
+	next := *a
+	var readers []readerKey
+	allowed, err = view(ctx, s, func(t *tx) (bool, error) {
+		next.Decisions = slices.Clone(a.Decisions)
+		for _, goods := range needs {
+			if next.opens(goods) || s.decide(t, a.Account, goods...).Allowed() {
+				continue
+			}
+			d := s.allowance(t, rules, v, crawler, goods)
+			if !d.Allowed() {
+				return false, nil
+			}
+			if next.Decisions = append(next.Decisions, d); d.Reason == ByMeter {
+				readers = s.meterReaders(t, v)
+			}
+		}
+		return true, nil
+	})
+	if !allowed || (readers != nil && !s.countPage(&next, rules.Meter, readers, v.Page, take)) {
+		return false, err
+	}
+	if a.Account != "" {
+		// The needs that were left to grants may cost a use.
+		if missing, err := s.Admit(ctx, &next, needs, take); err != nil || len(missing) > 0 {
+			if a.metered == nil {
+				s.books.readings.finish(next.metered, false)
+			}
+			return false, err
+		}
+	}
+	*a = next
+	return true, nil
+}
+
+// allowance tries the meter last, since only that costs the reader anything.
+func (s *Shop) allowance(t *tx, rules Allowances, v PageView, crawler bool, goods []string) Decision {
+	if open := s.giftOpens(t, rules.Gifts, v, goods); open != "" {
+		return Decision{Reason: ByGift, Good: open}
+	}
+	if crawler {
+		if open := s.chosen(t, rules.Crawlers.goods, goods); len(open) > 0 {
+			return Decision{Reason: ByCrawler, Good: open[0]}
+		}
+	}
+	if rules.Meter != nil {
+		if open := s.chosen(t, rules.Meter.Goods, goods); len(open) > 0 {
+			return Decision{Reason: ByMeter, Good: open[0]}
+		}
+	}
+	return Decision{}
+}
+
+// chosen lists those of the goods that an operator named, by id or code or
+// through a bundle. Naming none chooses all.
+func (s *Shop) chosen(t *tx, names, goods []string) []string {
+	if len(names) == 0 {
+		return goods
+	}
+	named := map[string]bool{}
+	for _, name := range names {
+		if g, err := s.good(t, name); err == nil {
+			named[g.ID] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(goods), func(good string) bool {
+		return !named[good] && !slices.ContainsFunc(s.bundlesOver(good), func(id string) bool { return named[id] })
+	})
+}

@@ -1,0 +1,125 @@
+package web
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+const giftsPath = shop.ReaderPrefix + "gifts"
+
+var giftPage = parsePage("gift")
+
+// giftRoutes make the gift links of one site.
+type giftRoutes struct {
+	*Reader
+	site  *address.Site
+	rules *shop.Gifts
+}
+
+type giftInput struct {
+	Page string `json:"page"`
+	// Good names what guards a page that only the origin or a rewrite knows to be paid.
+	Good string `json:"good"`
+}
+
+// OfferGifts adds the routes that make gift links, unless rules is nil.
+func (rd *Reader) OfferGifts(site *address.Site, rules *shop.Gifts) {
+	if rules == nil {
+		return
+	}
+	g := giftRoutes{rd, site, rules}
+	rd.handle("GET", "gifts", func(w http.ResponseWriter, r *httpx.Request) error {
+		return g.answer(w, r, giftInput{r.Query().Get("page"), r.Query().Get("good")})
+	})
+	rd.handle("POST", "gifts", func(w http.ResponseWriter, r *httpx.Request) error {
+		in, _, err := httpx.ReadFields[giftInput](r)
+		if err != nil {
+			return err
+		}
+		return g.answer(w, r, in)
+	})
+}
+
+func (g giftRoutes) answer(w http.ResponseWriter, r *httpx.Request, in giftInput) error {
+	page, err := g.page(r, in.Page)
+	if err != nil {
+		return err
+	}
+	request := shop.GiftRequest{Page: address.PageName(r.Host, page.EscapedPath(), page.RawQuery)}
+	if request.Needs, err = g.needs(r, page, in.Good); err != nil {
+		return err
+	}
+	if request.Giver, err = httpx.Identify(w, r, g.shop); err != nil {
+		return err
+	}
+	ask := g.shop.FindGift
+	if r.Method == http.MethodPost {
+		ask = g.shop.MakeGift
+	}
+	gift, err := ask(r.Context(), g.rules, request)
+	if err != nil {
+		return err
+	}
+	link := ""
+	if gift.Seal != "" {
+		gifted := *page
+		gifted.RawQuery = strings.TrimPrefix(page.RawQuery+"&"+address.GiftParam+"="+gift.Seal, "&")
+		link = g.origin(r) + gifted.String()
+	}
+	if !r.WantsPage() {
+		return httpx.WriteJSON(w, http.StatusOK, struct {
+			URL     string    `json:"url,omitempty"`
+			Expires time.Time `json:"expires,omitzero"`
+			Left    int       `json:"left"`
+			Renews  time.Time `json:"renews"`
+		}{link, gift.Expires, gift.Left, gift.Renews})
+	}
+	return render(w, http.StatusOK, giftPage, struct {
+		frame
+		Action, Page, Good, Link, Expiry, Allowance string
+		CanMake                                     bool
+	}{
+		g.frame(), giftsPath, page.String(), in.Good, link,
+		fmt.Sprintf("Anyone with this link can read the page until %s.", describeMoment(gift.Expires)),
+		describeGiftsLeft(gift), gift.Left > 0,
+	})
+}
+
+func (g giftRoutes) page(r *httpx.Request, asked string) (*url.URL, error) {
+	if asked == "" {
+		return nil, shop.Invalidf("page", "is required")
+	}
+	path, err := g.sameSitePath(r, asked)
+	page, unreadable := url.Parse(path)
+	if err != nil || unreadable != nil {
+		return nil, shop.Invalidf("page", "must be a path on this site, of at most %d bytes", maxReturnTo)
+	}
+	page.RawQuery = address.WithoutGift(page.RawQuery)
+	return page, nil
+}
+
+func (g giftRoutes) needs(r *httpx.Request, page *url.URL, named string) (address.Needs, error) {
+	needs, err := g.shop.Needs(nil, g.site, address.Request{Path: page.EscapedPath(), Query: page.RawQuery})
+	if err != nil || named == "" {
+		return needs, err
+	}
+	good, err := g.shop.Good(r.Context(), named)
+	return needs.Add([]string{good.ID}), err
+}
+
+func describeGiftsLeft(g shop.Gift) string {
+	switch g.Left {
+	case 0:
+		return fmt.Sprintf("You have no gift links left until %s.", describeDay(g.Renews))
+	case 1:
+		return "You have 1 gift link left this month."
+	}
+	return fmt.Sprintf("You have %d gift links left this month.", g.Left)
+}
