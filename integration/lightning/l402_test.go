@@ -58,6 +58,26 @@ func TestAccessRunsFromFirstPresentation(t *testing.T) {
 	}
 }
 
+func TestATokenKeepsTheTermsOfItsChallenge(t *testing.T) {
+	b := openBench(t, "lnd")
+	g := b.sell("/api", "21 SAT", shop.Terms{})
+	buyOn := func(terms shop.Terms) string {
+		must(t, b.EditGoods(t.Context(), shop.Edit{Good: g.ID, Apply: func(g *shop.Good) error { g.Terms = terms; return nil }})[0].Err)
+		return b.buy("/api")
+	}
+	lasting, twice, minute := b.buy("/api"), buyOn(shop.Terms{Uses: 2}), buyOn(shop.Terms{Validity: time.Minute})
+	hour := buyOn(shop.Terms{Plan: &shop.Plan{Period: shop.Period{Duration: time.Hour}}})
+	buyOn(shop.Terms{Uses: 1, Validity: time.Second})
+	for _, step := range []struct {
+		after time.Duration
+		want  string
+	}{{0, "200 200 200 200"}, {59 * time.Second, "200 200 200 200"}, {time.Second, "200 402 402 200"}, {time.Hour, "200 402 402 402"}} {
+		b.Clock.Advance(step.after)
+		got := fmt.Sprint(b.get("/api", lasting).Status, b.get("/api", twice).Status, b.get("/api", minute).Status, b.get("/api", hour).Status)
+		equal(t, fmt.Sprint("the answers after ", step.after), got, step.want)
+	}
+}
+
 func TestOneUseServesOneOfTwentyRequests(t *testing.T) {
 	b := openBench(t, "lnd")
 	b.sell("/api", "0.001 SAT", shop.Terms{Uses: 1})

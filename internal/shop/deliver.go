@@ -41,6 +41,9 @@ func (s *Shop) purchaseOf(t *tx, v Verified) (buy purchase, _ error) {
 			a = Account{ID: t.newID(), Created: t.now}
 			accounts.put(t, a, a.ID)
 		}
+		if v.Quoted != nil {
+			g.Terms = *v.Quoted
+		}
 		buy.account, buy.good, buy.title, buy.terms = a.ID, v.Good, g.Title, s.freeze(t, g)
 	default:
 		a, accountErr := t.account(v.Account)
@@ -64,6 +67,17 @@ func (s *Shop) freeze(t *tx, g Good) Terms {
 	terms := g.Terms
 	if g.Bundle.Kind == BundleOneOff {
 		terms.Items = append([]string{}, idsOf(s.contents(t, g))...)
+	}
+	return terms
+}
+
+// Quote gives the terms for an offer that is not stored, and so must fit in a
+// header. It leaves out a bundle's items, and what only a cancellation needs.
+func (g Good) Quote() Terms {
+	terms := g.Terms
+	if terms.Plan != nil {
+		terms.Plan = new(*terms.Plan)
+		terms.Plan.SurveyURL = ""
 	}
 	return terms
 }

@@ -33,6 +33,8 @@ type Verified struct {
 	// WalkIn is for a payment that was made with no order and cannot be refused.
 	// An empty Account then makes one, and a Good that is gone is a problem.
 	WalkIn bool
+	// Quoted, if set, are the terms that a walk-in was offered, from Good.Quote.
+	Quoted *Terms
 	// Quantity multiplies the coins of a pack. Zero is one.
 	Quantity int64
 	// Billed is set for one period of a subscription that the provider charges.

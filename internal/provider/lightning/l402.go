@@ -2,6 +2,7 @@ package lightning
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"math"
 	"net/http"
@@ -49,7 +50,8 @@ func (p *Provider) Challenge(w http.ResponseWriter, r *httpx.Request, s *shop.Sh
 	_, inv, err := p.newInvoice(ctx, s, request{msat: msat, memo: good.Title, lifetime: challengeLifetime})
 	var token string
 	if err == nil {
-		token, err = p.keys(s).mint(sale{inv.hash, good.ID, msat})
+		terms, _ := json.Marshal(good.Quote()) // a stored good always encodes
+		token, err = p.keys(s).mint(sale{inv.hash, good.ID, msat, string(terms)})
 	}
 	if err == nil {
 		// Go's clients want macaroon and invoice first; the specification says token.
@@ -106,10 +108,9 @@ func (p *Provider) redeem(r *httpx.Request, s *shop.Shop, c credential, goods []
 	if err != nil {
 		return "", shop.Errorf(shop.PaymentRequired, "%v", err)
 	}
-	source := p.source(sold.hash)
-	payment, err := s.FindPayment(r.Context(), source)
+	payment, err := s.FindPayment(r.Context(), p.source(sold.hash))
 	if shop.Is(err, shop.NotFound) {
-		payment, err = s.Settle(r.Context(), shop.Verified{Source: source, WalkIn: true, Good: sold.good, Amount: sats(sold.msat)})
+		payment, err = p.settle(r.Context(), s, sold)
 	}
 	broken := slices.IndexFunc(added, func(caveat string) bool { return !sold.allows(caveat, r.Method, s.Now()) })
 	switch {
@@ -132,4 +133,13 @@ func (p *Provider) redeem(r *httpx.Request, s *shop.Shop, c credential, goods []
 		return "", shop.Errorf(shop.PaymentRequired, "the L402 token is spent, expired or revoked, or is for another good")
 	}
 	return payment.Account, nil
+}
+
+// settle records a token's first use, on the terms of its challenge.
+func (p *Provider) settle(ctx context.Context, s *shop.Shop, sold sale) (shop.Payment, error) {
+	var terms shop.Terms
+	if err := json.Unmarshal([]byte(sold.terms), &terms); err != nil {
+		return shop.Payment{}, fmt.Errorf("reading an L402 token's terms: %w", err)
+	}
+	return s.Settle(ctx, shop.Verified{Source: p.source(sold.hash), WalkIn: true, Good: sold.good, Quoted: &terms, Amount: sats(sold.msat)})
 }

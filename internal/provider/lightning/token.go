@@ -29,6 +29,7 @@ const (
 	servicesCaveat = "services"
 	goodCaveat     = "paywall_good"
 	priceCaveat    = "paywall_price_msat"
+	termsCaveat    = "paywall_terms"
 	// Only holders add these two.
 	methodsCaveat = service + "_capabilities"
 	untilCaveat   = service + "_valid_until"
@@ -44,11 +45,16 @@ type sale struct {
 	hash paymentHash
 	good string
 	msat int64
+	// terms are a shop.Terms in JSON.
+	terms string
 }
 
 // caveats are those that we write, which no holder can remove or reorder.
 func (s sale) caveats() []string {
-	return []string{servicesCaveat + "=" + service + ":0", goodCaveat + "=" + s.good, priceCaveat + "=" + strconv.FormatInt(s.msat, 10)}
+	return []string{
+		servicesCaveat + "=" + service + ":0", goodCaveat + "=" + s.good,
+		priceCaveat + "=" + strconv.FormatInt(s.msat, 10), termsCaveat + "=" + s.terms,
+	}
 }
 
 func (k keys) mint(s sale) (string, error) {
@@ -109,6 +115,7 @@ func (k keys) verify(c credential) (s sale, added []string, _ error) {
 	}
 	copy(s.hash[:], m.Id()[versionBytes:])
 	s.good = strings.TrimPrefix(caveats[1], goodCaveat+"=")
+	s.terms = strings.TrimPrefix(caveats[3], termsCaveat+"=")
 	if s.msat, err = strconv.ParseInt(strings.TrimPrefix(caveats[2], priceCaveat+"="), 10, 64); err != nil {
 		return sale{}, nil, errNotGenuine
 	}

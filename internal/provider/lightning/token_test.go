@@ -11,7 +11,7 @@ import (
 var (
 	testKeys     = keys{root: []byte("a root key"), mark: []byte("twelve bytes")}
 	testPreimage = []byte("thirty-two bytes that were paid.")
-	testSale     = sale{sha256.Sum256(testPreimage), "a=good, odd", 1500}
+	testSale     = sale{sha256.Sum256(testPreimage), "a=good, odd", 1500, `{"uses":2}`}
 )
 
 func paidToken(t testing.TB) (token, preimage string) {
