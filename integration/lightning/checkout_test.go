@@ -179,3 +179,19 @@ func TestLNDNeedsItsOwnCertificateAndMacaroon(t *testing.T) {
 		has(t, fmt.Sprint(err), want)
 	}
 }
+
+func TestAnUndeliveredPaymentPromisesNoRefund(t *testing.T) {
+	b := openBench(t, "lnd")
+	g := b.sell("/story", "21 SAT", shop.Terms{})
+	page := b.client.Checkout(g.ID, "lightning").URL
+	o, err := b.Order(t.Context(), page[strings.LastIndexByte(page, '/')+1:])
+	must(t, err)
+	invoice, err := b.provider.Invoice(o)
+	must(t, err)
+	must(t, b.EditGoods(t.Context(), shop.Edit{Good: g.ID})[0].Err)
+	b.pay(invoice)
+	for _, path := range []string{"/_paywall/return/" + o.ID, "/_paywall/account"} {
+		body := b.client.Get(path, "Accept", "text/html").Want(http.StatusOK).Body
+		has(t, body, "cannot be sent back automatically. To get it back, write to us and quote payment "+b.payments()[0].ID)
+	}
+}

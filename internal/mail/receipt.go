@@ -44,8 +44,8 @@ func receipt(s *shop.Shop, r shop.Receipt, given []shop.Grant) letter {
 	}
 	if p.Problem != "" {
 		subject, opening = "About your payment to "+sellerName(s), problemText[p.Problem]
-		if !p.Amount.IsZero() {
-			opening += " The " + p.Amount.Display() + " that you paid will be given back."
+		if remedy := s.Remedy(p); remedy != "" {
+			opening += " " + remedy
 		}
 		closing = "If you have a question, write to us and quote the receipt number."
 	}

@@ -39,7 +39,7 @@ https://example.com/_paywall/account
 
 	r.Payment.Problem = shop.ProblemSoldOut
 	got := receipt(s.Shop, r, nil).body
-	if !strings.HasPrefix(got, "This sold out before your payment arrived. The $1.10 that you paid will be given back.") || strings.Contains(got, "renewal") {
+	if !strings.HasPrefix(got, "This sold out before your payment arrived. The $1.10 that you paid cannot be sent back automatically.") || strings.Contains(got, "renewal") {
 		t.Errorf("got %s", got)
 	}
 }

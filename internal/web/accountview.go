@@ -60,7 +60,7 @@ func (rd *Reader) accountView(r *httpx.Request, a accountJSON) accountView {
 		frame: rd.frame(), Path: accountPath, Email: a.Email, Anonymous: a.Email == "" && a.ExternalID == "",
 		SignIn: rd.signInURL(r, accountPath), Balances: describeCoins(a.Balances),
 		Subscriptions: convert(a.Subscriptions, func(sub subscriptionJSON) subscriptionView { return rd.subscriptionView(a.ID, sub) }),
-		Payments:      convert(a.Payments, newPaymentView),
+		Payments:      convert(a.Payments, rd.paymentView),
 	}
 	slices.Reverse(view.Subscriptions)
 	slices.Reverse(view.Payments)
@@ -134,7 +134,7 @@ func (rd *Reader) subscriptionView(account string, sub subscriptionJSON) subscri
 	return view
 }
 
-func newPaymentView(p paymentJSON) paymentView {
+func (rd *Reader) paymentView(p paymentJSON) paymentView {
 	view := paymentView{Title: cmp.Or(p.Title, "Payment"), Day: describeDay(p.Created), Amount: p.stored.Amount.Display()}
 	say := func(format string, args ...any) { view.Notes = append(view.Notes, fmt.Sprintf(format, args...)) }
 	if p.Tax != nil {
@@ -149,7 +149,9 @@ func newPaymentView(p paymentJSON) paymentView {
 	case p.Dispute == shop.DisputeLost:
 		say("Your bank has taken it back.")
 	case p.stored.Flagged:
-		say("It will be given back.")
+		if remedy := rd.shop.Remedy(p.stored.Payment); remedy != "" {
+			say("%s", remedy)
+		}
 	}
 	if p.Test {
 		say("This was test money.")

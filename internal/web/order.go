@@ -76,7 +76,7 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 		return err
 	}
 	if !payment.Problem.Delivered() {
-		return rd.notify(w, http.StatusOK, undelivered(o, payment))
+		return rd.notify(w, http.StatusOK, undelivered(o, payment, rd.shop.Remedy(payment.Payment)))
 	}
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {
@@ -93,7 +93,7 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 }
 
 // undelivered says why a payment gave nothing, and where its money is.
-func undelivered(o shop.Order, p shop.PaymentHistory) notice {
+func undelivered(o shop.Order, p shop.PaymentHistory, remedy string) notice {
 	n := notice{Heading: "We could not deliver this", Link: link{"/", "Back to the site"}}
 	switch p.Problem {
 	case shop.ProblemWrongAmount:
@@ -106,7 +106,7 @@ func undelivered(o shop.Order, p shop.PaymentHistory) notice {
 	}
 	switch {
 	case p.Flagged:
-		n.Text += " The " + p.Amount.Display() + " that you paid will be given back."
+		n.Text += " " + remedy
 	case !p.Amount.IsZero():
 		n.Text += " The " + p.Amount.Display() + " that you paid has been refunded."
 	}

@@ -1,0 +1,28 @@
+package shop_test
+
+import (
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/sandbox"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+)
+
+func TestARefundIsPromisedOnlyWhereTheShopMakesIt(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{Providers: []shop.Provider{sandbox.Provider{}}})
+	for _, c := range []struct {
+		provider string
+		problem  shop.Problem
+		want     string
+	}{
+		{"sandbox", shop.ProblemSoldOut, "The 21 sats that you paid will be given back."},
+		{"lightning", shop.ProblemDuplicate, "The 21 sats that you paid cannot be sent back automatically. To get it back, write to us and quote payment p1."},
+		{"x402", shop.ProblemUnknownOutcome, "We cannot tell whether this payment arrived. If it left your wallet, write to us and quote payment p1."},
+		{"x402", shop.ProblemUnconfirmed, ""},
+	} {
+		p := shop.Payment{ID: "p1", Source: shop.Source{Provider: c.provider, Environment: shop.Sandbox}, Amount: amount(t, "21 SAT"), Problem: c.problem}
+		if got := s.Remedy(p); got != c.want {
+			t.Errorf("%s, %s: got %q", c.provider, c.problem, got)
+		}
+	}
+}
