@@ -189,15 +189,17 @@ func TestUnknownOutcomes(t *testing.T) {
 		ledger    []shop.Problem
 		resent    int
 	}{
-		"moved in silence":         {x402fake.Stall, false, 1, []shop.Problem{shop.ProblemUnconfirmed}, 200},
-		"pending":                  {x402fake.Pend, false, 1, []shop.Problem{""}, 200},
-		"never moved":              {x402fake.Lose, false, 0, nil, 402},
-		"cancelled by the buyer":   {x402fake.Cancel, false, 0, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
-		"the facilitator vanishes": {x402fake.Pend, true, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
+		"moved in silence":           {x402fake.Stall, false, 1, []shop.Problem{shop.ProblemUnconfirmed}, 200},
+		"pending":                    {x402fake.Pend, false, 1, []shop.Problem{""}, 200},
+		"pending to the last second": {x402fake.PendLate, false, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
+		"silent to the last second":  {x402fake.StallLate, false, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
+		"never moved":                {x402fake.Lose, false, 0, nil, 402},
+		"cancelled by the buyer":     {x402fake.Cancel, false, 0, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
+		"the facilitator vanishes":   {x402fake.Pend, true, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := openStall(t, perCall)
-			if c.fault == x402fake.Stall {
+			if c.fault == x402fake.Stall || c.fault == x402fake.StallLate {
 				s.configure(x402.Config{Timeout: time.Second})
 			}
 			payment := s.sign()

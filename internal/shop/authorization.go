@@ -47,6 +47,8 @@ type Collection struct {
 	Result CollectionResult
 	// Transfer names the money moved, and Reason says why none was.
 	Transfer, Reason string
+	// UnderWay says, even beside an error, that a transfer has probably been sent.
+	UnderWay bool
 }
 
 // CollectionResult is how an attempt to collect ended.

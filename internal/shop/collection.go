@@ -34,6 +34,9 @@ type collection struct {
 	Attempted time.Time `json:"attempted"`
 	// Failed says that the collector has reported a failure, and not only kept silent.
 	Failed bool `json:"failed,omitempty"`
+	// UnderWay says that a transfer was probably sent. It can land after the last
+	// check, and an expired permission no longer shows whether it was spent.
+	UnderWay bool `json:"underWay,omitempty"`
 	// Unspent is when the collector last said that the money had not moved.
 	Unspent time.Time `json:"unspent,omitzero"`
 
@@ -96,7 +99,9 @@ func (s *Shop) collect(ctx context.Context, c Collector, claim collection) (Paym
 	s.log.Warn("a payment's outcome is not known yet", zap.String("provider", claim.Provider),
 		zap.String("reference", claim.Reference), zap.String("reason", got.Reason), zap.Error(err))
 	failed := err == nil
-	if err := s.amend(ctx, claim.Source, func(_ *tx, c *collection) { c.Busy, c.Failed = time.Time{}, c.Failed || failed }); err != nil {
+	if err := s.amend(ctx, claim.Source, func(_ *tx, c *collection) {
+		c.Busy, c.Failed, c.UnderWay = time.Time{}, c.Failed || failed, c.UnderWay || got.UnderWay
+	}); err != nil {
 		return Payment{}, err
 	}
 	return Payment{}, errNotConfirmed
@@ -151,8 +156,8 @@ func (s *Shop) followCollection(ctx context.Context, j job) (again time.Duration
 		return collectionCheck, nil
 	case now.Before(claim.Expires.Add(collectionGrace)):
 		return collectionCheck, s.checkCollection(ctx, claim)
-	case claim.Expires.Sub(claim.Unspent) <= 2*collectionCheck && claim.Unspent.Sub(claim.Attempted) >= collectionGrace:
-		s.log.Info("a payment expired unspent", zap.String("provider", claim.Provider), zap.String("reference", claim.Reference))
+	case !claim.UnderWay && claim.Expires.Sub(claim.Unspent) <= 2*collectionCheck && claim.Unspent.Sub(claim.Attempted) >= collectionGrace:
+		s.log.Warn("a payment expired unspent", zap.String("provider", claim.Provider), zap.String("reference", claim.Reference))
 		return 0, s.dropCollection(ctx, claim)
 	}
 	_, err = s.settleCollection(ctx, claim, "", ProblemUnknownOutcome)

@@ -31,6 +31,10 @@ const (
 	Drain
 	// Cancel finds the nonce cancelled by the buyer, and reports only a failure.
 	Cancel
+	// PendLate reports settlement_pending, and moves the money in the last second.
+	PendLate
+	// StallLate never answers, and moves the money in the last second.
+	StallLate
 )
 
 // Server is a running facilitator.
@@ -43,14 +47,16 @@ type Server struct {
 	fault            Fault
 	spent, pending   map[string]bool
 	calls, transfers int
-	keyID            string
-	key              crypto.PublicKey
-	tokensSeen       map[string]bool
+	// late holds the Unix time at which each slow transfer lands.
+	late       map[string]int64
+	keyID      string
+	key        crypto.PublicKey
+	tokensSeen map[string]bool
 }
 
 // Start runs a facilitator, on the chain's clock, until the test ends.
 func Start(t testing.TB, now func() time.Time) *Server {
-	s := &Server{now: now, spent: map[string]bool{}, pending: map[string]bool{}, tokensSeen: map[string]bool{}}
+	s := &Server{now: now, late: map[string]int64{}, spent: map[string]bool{}, pending: map[string]bool{}, tokensSeen: map[string]bool{}}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /x402/supported", supported)
 	mux.HandleFunc("POST /x402/verify", s.verify)
@@ -58,6 +64,7 @@ func Start(t testing.TB, now func() time.Time) *Server {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		s.mu.Lock()
 		s.calls++
+		s.mine()
 		down := s.down
 		s.mu.Unlock()
 		switch {
@@ -99,7 +106,18 @@ func (s *Server) Calls() int {
 func (s *Server) Transfers() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.mine()
 	return s.transfers
+}
+
+func (s *Server) mine() {
+	for nonce, due := range s.late {
+		if s.now().Unix() >= due {
+			delete(s.late, nonce)
+			s.spent[nonce] = true
+			s.transfers++
+		}
+	}
 }
 
 func reply[T any](w http.ResponseWriter, status int, body T) {
@@ -199,7 +217,7 @@ func (s *Server) settle(w http.ResponseWriter, r *http.Request) {
 	q := read(r)
 	result, fault := s.transfer(q)
 	switch result.Network = q.Requirements.Network; {
-	case fault == Stall:
+	case fault == Stall, fault == StallLate:
 		<-r.Context().Done()
 	case fault == Lose:
 		http.Error(w, "Bad Gateway", http.StatusBadGateway)
@@ -224,6 +242,10 @@ func (s *Server) transfer(q request) (_ settlement, fault Fault) {
 	switch fault, s.fault = s.fault, 0; fault {
 	case Lose, Drain:
 		return settlement{Reason: "invalid_exact_evm_insufficient_balance"}, fault
+	case PendLate, StallLate:
+		before, _ := strconv.ParseInt(q.Payment.Payload.Authorization.ValidBefore, 10, 64)
+		s.late[q.nonce()] = before - 1
+		return settlement{Reason: "settlement_pending", Transaction: hash}, fault
 	case Cancel:
 		s.spent[q.nonce()] = true
 		return settlement{Reason: "invalid_exact_evm_transaction_failed"}, fault

@@ -106,9 +106,12 @@ func isOutage(status int) bool {
 func (p *Provider) Collect(ctx context.Context, proof string) (shop.Collection, error) {
 	answer, status, err := call[settlement](ctx, &p.facilitator, p.settlements, http.MethodPost, "/settle", proof)
 	if err != nil {
-		return shop.Collection{}, err
+		// A facilitator that outlasts our patience, or a proxy's, is waiting for the chain.
+		return shop.Collection{UnderWay: status == 0 || status == http.StatusGatewayTimeout}, err
 	}
-	return answer.collection(status)
+	got, err := answer.collection(status)
+	got.UnderWay = got.UnderWay || answer.Transaction != "" || status == http.StatusGatewayTimeout
+	return got, err
 }
 
 var (
@@ -130,7 +133,7 @@ func (s settlement) collection(status int) (shop.Collection, error) {
 	case *s.Success:
 		return shop.Collection{Result: shop.CollectionMoved, Transfer: strings.ToLower(s.Transaction)}, nil
 	case got.Reason == "settlement_pending":
-		return shop.Collection{}, fmt.Errorf("transaction %.66q is pending", s.Transaction)
+		return shop.Collection{UnderWay: true}, fmt.Errorf("transaction %.66q is pending", s.Transaction)
 	case strings.HasSuffix(got.Reason, "nonce_already_used"):
 		got.Result = shop.CollectionSpent
 	case refusedCode.MatchString(got.Reason) && chainCode.MatchString(got.Reason) == mined:
