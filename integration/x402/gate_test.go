@@ -232,6 +232,25 @@ func TestARetryCollectsOnceAtTheFirstPrice(t *testing.T) {
 	}
 }
 
+func TestAConvertedPriceIsExactAndOutlastsARefresh(t *testing.T) {
+	s := openStall(t, shop.Good{Price: shoptest.Amount(t, "5 SAT"), Terms: perCall.Terms})
+	rate := "97123.45"
+	s.Shop = s.Reload(t, shop.Config{Providers: []shop.Provider{s.configure(x402.Config{})}, Feeds: []shop.RateFeed{{
+		From: "BTC", To: "USD", Fetch: func(context.Context) (string, error) { return rate, nil },
+	}}})
+	s.RefreshRates(t.Context())
+	equal(t, "the amount", s.offer().Amount, "4857")
+	prompt, late := s.sign(), s.sign()
+	rate = "98000"
+	s.RefreshRates(t.Context())
+	equal(t, "the new amount", s.offer().Amount, "4900")
+	s.get(200, signature, prompt)
+	s.Pass(t, time.Minute)
+	s.get(402, signature, late)
+	s.get(200, signature, s.sign())
+	s.books(2, "", "")
+}
+
 func (s *stall) edit(change func(*shop.Good)) {
 	shoptest.Must(s.t, s.EditGoods(s.t.Context(), shop.Edit{Good: s.good.ID, Apply: func(g *shop.Good) error { change(g); return nil }})[0].Err)
 }

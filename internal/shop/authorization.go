@@ -97,11 +97,13 @@ type DirectOffer struct {
 
 // DirectOffers lists what the shop's collectors would take for goods that are on
 // sale. The cheapest is first, since programs take the first.
-func (s *Shop) DirectOffers(list ...Good) (offers []DirectOffer) {
+func (s *Shop) DirectOffers(list ...Good) []DirectOffer { return s.directOffers(s.rates(), list) }
+
+func (s *Shop) directOffers(rates money.Rates, list []Good) (offers []DirectOffer) {
 	for _, p := range s.config.Providers {
 		c, ok := p.(Collector)
 		for i := 0; ok && i < len(list); i++ {
-			for _, price := range s.prices(list[i]) {
+			for _, price := range list[i].pricesBy(rates, money.Rates.ConvertFinely) {
 				if charge, can := c.Charge(price); can && list[i].SoldThrough(c) && list[i].opensSomething() {
 					offers = append(offers, DirectOffer{list[i], c, charge})
 					break
@@ -189,9 +191,12 @@ func (s *Shop) offerFor(ctx context.Context, c Collector, a Authorization) (Dire
 			onSale = append(onSale, l.Good)
 		}
 	}
-	for _, o := range s.DirectOffers(onSale...) {
-		if o.Provider.Name() == c.Name() && o.Price.Equal(a.Amount) {
-			return o, nil
+	// An offer is not stored, and a live rate may have moved while it was being signed.
+	for _, rates := range []money.Rates{s.rates(), s.formerRates()} {
+		for _, o := range s.directOffers(rates, onSale) {
+			if o.Provider.Name() == c.Name() && o.Price.Equal(a.Amount) {
+				return o, nil
+			}
 		}
 	}
 	return DirectOffer{}, declined(fmt.Sprintf("nothing that opens this is on sale for %s", a.Amount))

@@ -48,6 +48,8 @@ type rateReading struct {
 	money.Rate
 	at        time.Time
 	withdrawn bool
+	// former is the rate that was in use until at, if one was.
+	former decimal.Decimal
 }
 
 func (r rateReading) stale(now time.Time) bool { return now.Sub(r.at) > rateLifetime }
@@ -63,6 +65,20 @@ func (c Config) allRates() money.Rates {
 
 // rates lists the fixed rates, and the live ones that can be trusted now.
 func (s *Shop) rates() money.Rates {
+	return s.ratesBy(func(r rateReading) money.Rate { return r.Rate })
+}
+
+// formerRates is rates as they were before a refresh that has just been made.
+func (s *Shop) formerRates() money.Rates {
+	return s.ratesBy(func(r rateReading) money.Rate {
+		if !r.former.IsZero() && s.Now().Sub(r.at) < rateRefresh {
+			r.Value = r.former
+		}
+		return r.Rate
+	})
+}
+
+func (s *Shop) ratesBy(pick func(rateReading) money.Rate) money.Rates {
 	if len(s.config.Feeds) == 0 {
 		return s.config.Rates
 	}
@@ -71,7 +87,7 @@ func (s *Shop) rates() money.Rates {
 	defer live.mu.RUnlock()
 	for _, f := range s.config.Feeds {
 		if r := live.readings[f.key()]; !r.withdrawn && !r.stale(s.Now()) {
-			rates = append(rates, r.Rate)
+			rates = append(rates, pick(r))
 		}
 	}
 	return rates
@@ -132,6 +148,8 @@ func (s *Shop) noteRate(f RateFeed, text string, fetchErr error) {
 	default:
 		if next = (rateReading{Rate: rate, at: s.Now()}); last.withdrawn || last.at.IsZero() {
 			log.Info("a live rate is in use", zap.Stringer("value", rate.Value))
+		} else if !last.stale(s.Now()) {
+			next.former = last.Value
 		}
 	}
 	if live.readings == nil {

@@ -19,7 +19,7 @@ type Offer struct {
 
 // Offers lists the providers that can take g's price, in configured order.
 func (s *Shop) Offers(g Good) (offers []Offer) {
-	prices := s.prices(g)
+	prices := g.pricesBy(s.rates(), money.Rates.Convert)
 	for _, p := range s.allProviders {
 		seller, ok := p.(Seller)
 		for i := 0; ok && i < len(prices) && g.SoldThrough(p); i++ {
@@ -52,11 +52,18 @@ func (s *Shop) offer(seller Seller, g Good, price money.Amount) (o Offer, can bo
 
 // PriceIn gives g's price in a currency: the one set, or else a conversion.
 func (s *Shop) PriceIn(g Good, c money.Currency) (money.Amount, bool) {
+	return g.priceIn(c, s.rates(), money.Rates.Convert)
+}
+
+// conversion is one of the ways in which rates round.
+type conversion func(money.Rates, money.Amount, money.Currency) (money.Amount, bool)
+
+func (g Good) priceIn(c money.Currency, known money.Rates, convert conversion) (money.Amount, bool) {
 	set := append([]money.Amount{g.Price}, g.Prices...)
 	// With no rates, only a price that is set in c, or in its other unit, converts.
-	for _, rates := range []money.Rates{nil, s.rates()} {
+	for _, rates := range []money.Rates{nil, known} {
 		for _, price := range set {
-			if converted, ok := rates.Convert(price, c); ok {
+			if converted, ok := convert(rates, price, c); ok {
 				return converted, true
 			}
 		}
@@ -64,14 +71,14 @@ func (s *Shop) PriceIn(g Good, c money.Currency) (money.Amount, bool) {
 	return money.Amount{}, false
 }
 
-// prices lists g's price in each currency that it has one in, set ones first.
-func (s *Shop) prices(g Good) []money.Amount {
+// pricesBy lists g's price in each currency that it has one in, set ones first.
+func (g Good) pricesBy(rates money.Rates, convert conversion) []money.Amount {
 	prices := append([]money.Amount{g.Price}, g.Prices...)
-	for _, c := range append(s.rates().Currencies(), money.SAT) {
+	for _, c := range append(rates.Currencies(), money.SAT) {
 		if slices.ContainsFunc(prices, func(p money.Amount) bool { return p.Currency == c }) {
 			continue
 		}
-		if price, ok := s.PriceIn(g, c); ok {
+		if price, ok := g.priceIn(c, rates, convert); ok {
 			prices = append(prices, price)
 		}
 	}

@@ -60,6 +60,8 @@ func TestConversionWorksBothWaysAndRoundsUp(t *testing.T) {
 		"10000 SAT":  "3.00 USD",
 		"1 USD":      "3334 SAT",
 		"3 USD":      "10000 SAT",
+		"0.001 USD":  "3.3334 SAT",
+		"0.5 SAT":    "0.00015 USD",
 		"6 USD":      "0.0002 BTC",
 		"0.0001 BTC": "10000 SAT",
 	} {

@@ -42,9 +42,27 @@ func (r Rate) Links(a, b Currency) bool {
 // Rates is a shop's conversion rates.
 type Rates []Rate
 
-// Convert gives a in another currency, rounded up to its minor unit. It uses
-// at most one rate, and reports false if there is none.
+// finePlaces is how far below the minor unit a fine conversion goes.
+const finePlaces = 4
+
+// Convert gives a in another currency, rounded up to its minor unit unless a has
+// a fraction of its own. It uses at most one rate, and reports false if there is none.
 func (rates Rates) Convert(a Amount, to Currency) (Amount, bool) {
+	if !a.Equal(a.RoundUp()) {
+		return rates.ConvertFinely(a, to)
+	}
+	return rates.convert(a, to, to.Digits())
+}
+
+// ConvertFinely is Convert for a payee who takes fractions of the minor unit.
+func (rates Rates) ConvertFinely(a Amount, to Currency) (Amount, bool) {
+	if to.IsCoin() {
+		return rates.convert(a, to, to.Digits())
+	}
+	return rates.convert(a, to, to.Digits()+finePlaces)
+}
+
+func (rates Rates) convert(a Amount, to Currency, places int32) (Amount, bool) {
 	if family(a.Currency) == family(to) {
 		return Amount{rescale(a.Value, a.Currency, to), to}, true
 	}
@@ -57,13 +75,13 @@ func (rates Rates) Convert(a Amount, to Currency) (Amount, bool) {
 			out.Value = rescale(rescale(a.Value, a.Currency, r.From).Mul(r.Value), r.To, to)
 		} else {
 			// Dividing last, with a remainder, keeps the rounding exact.
-			quotient, rest := rescale(rescale(a.Value, a.Currency, r.To), r.From, to).QuoRem(r.Value, to.Digits())
+			quotient, rest := rescale(rescale(a.Value, a.Currency, r.To), r.From, to).QuoRem(r.Value, places)
 			if !rest.IsZero() {
-				quotient = quotient.Add(FromMinor(1, to).Value)
+				quotient = quotient.Add(decimal.New(1, -places))
 			}
 			out.Value = quotient
 		}
-		out = out.RoundUp()
+		out.Value = out.Value.RoundCeil(places)
 		return out, out.Validate() == nil
 	}
 	return Amount{}, false
