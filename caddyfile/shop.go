@@ -25,6 +25,7 @@ import (
 //		gate_urls on|off
 //		mail { ... }
 //		max_devices <n>
+//		notify <url> <secret>
 //		provider <name> { ... }
 //	}
 func (p *parser) shop() (*module.Shop, error) {
@@ -79,6 +80,10 @@ func (p *parser) shop() (*module.Shop, error) {
 		"mail": {hasBlock: true, noted: true, read: func([]string) error {
 			s.Mail = new(module.Mail)
 			return p.block("mail", subdirectives{"smtp": text("<url>", &s.Mail.SMTP), "from": text("<address>", &s.Mail.From)})
+		}},
+		"notify": {usage: "<url> <secret>", repeats: true, noted: true, read: func(args []string) error {
+			s.Notify = append(s.Notify, module.Notify{URL: args[0], Secret: args[1]})
+			return nil
 		}},
 		"max_devices": noted(number(&s.MaxDevices)),
 		"provider": {usage: "<name>", repeats: true, hasBlock: true, noted: true, read: func(args []string) error {

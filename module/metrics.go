@@ -123,6 +123,7 @@ func (g gauges) Collect(to chan<- prometheus.Metric) {
 		}
 		if backlog, err := s.Backlog(ctx); err == nil {
 			to <- prometheus.MustNewConstMetric(queueDepth, prometheus.GaugeValue, float64(backlog.Jobs), name, "jobs")
+			to <- prometheus.MustNewConstMetric(queueDepth, prometheus.GaugeValue, float64(backlog.Webhooks), name, "webhooks")
 		}
 	}
 }

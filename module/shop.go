@@ -58,6 +58,9 @@ type Shop struct {
 	// How many devices one account may be signed in on. Default: 100.
 	MaxDevices int64 `json:"max_devices,omitempty"`
 
+	// The receivers of outgoing webhooks.
+	Notify []Notify `json:"notify,omitempty"`
+
 	Sources Sources `json:"sources,omitempty"`
 
 	config shop.Config
@@ -129,7 +132,7 @@ func (s *Shop) provision(ctx caddy.Context, name string) error {
 	}{
 		{"storage", s.loadStorage}, {"provider", s.loadProviders}, {"base_url", s.loadBaseURL}, {"api_key", s.loadKeys},
 		{"vendor", s.loadVendor}, {"rate", s.loadRates}, {"checkout_rate", s.loadCheckoutRate},
-		{"provider", s.watch},
+		{"provider", s.watch}, {"notify", s.loadNotify},
 		{"mail", s.loadMail}, {"max_devices", func(caddy.Context, *expander) error { return s.limitDevices(s.MaxDevices) }},
 	} {
 		err := step.load(ctx, e)

@@ -194,6 +194,6 @@ func (s *Shop) Release(ctx context.Context, a *Admission) error {
 func (t *tx) countUses(ids []string, step int64) {
 	for _, g := range grants.lookUp(t, ids) {
 		g.Used += step
-		t.saveGrant(g)
+		t.writeGrant(g)
 	}
 }

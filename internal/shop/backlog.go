@@ -9,6 +9,8 @@ const maxBacklog = 10_000
 type Backlog struct {
 	// Jobs are those that are due and have not begun.
 	Jobs int
+	// Webhooks are the events that a configured endpoint has not accepted yet.
+	Webhooks int
 }
 
 // Backlog counts the work that waits, on all nodes.
@@ -21,6 +23,12 @@ func (s *Shop) Backlog(ctx context.Context) (Backlog, error) {
 			b.Jobs++
 			return b.Jobs < maxBacklog
 		})
+		for _, to := range s.config.Endpoints {
+			deliveries.each(t, Page{}, func(delivery) bool {
+				b.Webhooks = min(b.Webhooks+1, maxBacklog)
+				return b.Webhooks < maxBacklog
+			}, to.ID())
+		}
 		return b, nil
 	})
 }

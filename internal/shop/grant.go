@@ -168,8 +168,14 @@ func (t *tx) addGrant(g Grant) {
 	t.saveGrant(g)
 }
 
-// saveGrant writes g, and keeps the holdings that decisions read in step with it.
+// saveGrant is writeGrant for a change that may make an event.
 func (t *tx) saveGrant(g Grant) {
+	t.noteGrant(g.ID)
+	t.writeGrant(g)
+}
+
+// writeGrant writes g, and keeps the holdings that decisions read in step with it.
+func (t *tx) writeGrant(g Grant) {
 	grants.put(t, g, g.ID)
 	for _, account := range holders(g.Account, g.Claimant) {
 		grantsByAccount.put(t, g.ID, account, g.ID)

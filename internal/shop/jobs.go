@@ -94,6 +94,7 @@ func (s *Shop) Run(ctx context.Context) {
 	defer others.Wait()
 	others.Go(func() { s.followRates(ctx) })
 	others.Go(func() { s.probeCollectors(ctx) })
+	s.runOutbox(ctx, &watchers)
 	tick := time.NewTicker(sweepEvery)
 	defer tick.Stop()
 	for {

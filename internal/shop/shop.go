@@ -51,6 +51,9 @@ type Config struct {
 	Vitals     *Vitals
 	// Paid, if set, is told of each new payment after its commit.
 	Paid func(Payment)
+	// Endpoints are sent every event, and Listener hears of it.
+	Endpoints []Endpoint
+	Listener  Listener
 }
 
 // Vendor is how the seller appears to buyers.

@@ -198,6 +198,7 @@ func (t *tx) saveSubscription(sub Subscription) Subscription {
 		}
 	}
 	t.totalSubscription(sub)
+	t.noteSubscription(sub.ID)
 	subscriptions.put(t, sub, sub.ID)
 	for _, account := range holders(sub.Account, sub.Claimant) {
 		subscriptionsByAccount.put(t, sub.ID, account, sub.ID)

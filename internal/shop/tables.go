@@ -64,7 +64,8 @@ const (
 	// The seller's keys are kept apart, so that a buyer cannot use one up.
 	sellerCoinKeys table[coinKey] = "seller-coin-key" // account, idempotency key
 
-	auditRecords table[AuditRecord] = "audit" // record
+	auditRecords table[AuditRecord] = "audit"    // record
+	deliveries   table[delivery]    = "delivery" // endpoint, due time, event
 
 	meterCounts table[[]reading]   = "meter" // keyed hash of a reader
 	giftsGiven  table[[]givenPage] = "gift"  // account

@@ -29,6 +29,8 @@ type tx struct {
 	// trail is set when a seller acts.
 	trail *trail
 	paid  []Payment
+	// news is set when anyone is told of events.
+	news *news
 }
 
 func (t *tx) finish(err error) error {
@@ -55,15 +57,15 @@ func update[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, er
 	err := s.books.store.Update(ctx, func(w storage.Tx) (err error) {
 		t = &tx{r: w, w: w, now: s.Now()}
 		t.startTrail(ctx)
+		s.startNews(t)
 		if result, err = fn(t); err == nil {
+			s.endNews(t)
 			err = t.endTrail()
 		}
 		return t.finish(err)
 	})
-	if err == nil && s.config.Paid != nil {
-		for _, p := range t.paid {
-			s.config.Paid(p)
-		}
+	if err == nil {
+		s.announce(t)
 	}
 	return valueOrZero(result, err)
 }

@@ -1,0 +1,164 @@
+package shop
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"time"
+)
+
+// EventType names a kind of change to the ledger.
+type EventType string
+
+// The types of event.
+const (
+	PaymentSettled      EventType = "payment.settled"
+	PaymentReversed     EventType = "payment.reversed"
+	PaymentRestored     EventType = "payment.restored"
+	GrantCreated        EventType = "grant.created"
+	GrantUpdated        EventType = "grant.updated"
+	GrantEnded          EventType = "grant.ended"
+	SubscriptionCreated EventType = "subscription.created"
+	SubscriptionUpdated EventType = "subscription.updated"
+)
+
+// EventTypes lists them all.
+var EventTypes = [...]EventType{
+	PaymentSettled, PaymentReversed, PaymentRestored, GrantCreated, GrantUpdated, GrantEnded, SubscriptionCreated, SubscriptionUpdated,
+}
+
+// Event is the body of an outgoing webhook. Data is a type from eventdata.go.
+type Event struct {
+	ID        string          `json:"id"`
+	Type      EventType       `json:"type"`
+	Timestamp time.Time       `json:"timestamp"`
+	Shop      string          `json:"shop"`
+	Data      json.RawMessage `json:"data"`
+}
+
+// Listener hears of events in this process, after their commit.
+type Listener interface {
+	// Listening spares transactions the work while nobody is.
+	Listening() bool
+	Hear(Event)
+}
+
+// news is what a transaction has touched. Events are worked out at its end, by
+// comparing each record with what it was, so a record that is saved several
+// times makes one event, and one that is saved unchanged makes none.
+type news struct {
+	standings     originals[Standing]
+	grants        originals[Grant]
+	subscriptions originals[Subscription]
+	events        []Event
+}
+
+// originals holds records as they were when first touched, in that order.
+type originals[T any] struct {
+	ids     []string
+	records map[string]T
+}
+
+func (o *originals[T]) note(id string, read func() T) {
+	if _, noted := o.records[id]; noted {
+		return
+	}
+	if o.records == nil {
+		o.records = map[string]T{}
+	}
+	o.ids, o.records[id] = append(o.ids, id), read()
+}
+
+func (s *Shop) startNews(t *tx) {
+	if l := s.config.Listener; len(s.config.Endpoints) > 0 || (l != nil && l.Listening()) {
+		t.news = new(news)
+	}
+}
+
+// noteGrant and noteSubscription come before the record is written.
+func (t *tx) noteGrant(id string) {
+	if t.news != nil {
+		t.news.grants.note(id, func() Grant { g, _ := grants.get(t, id); return g })
+	}
+}
+
+func (t *tx) noteSubscription(id string) {
+	if t.news != nil {
+		t.news.subscriptions.note(id, func() Subscription { sub, _ := subscriptions.get(t, id); return sub })
+	}
+}
+
+func (t *tx) noteStanding(payment string, before Standing) {
+	if t.news != nil {
+		t.news.standings.note(payment, func() Standing { return before })
+	}
+}
+
+// endNews makes the events, and queues each for every endpoint.
+func (s *Shop) endNews(t *tx) {
+	n := t.news
+	if n == nil {
+		return
+	}
+	for _, p := range t.paid {
+		publish(s, t, PaymentSettled, paymentData{}, t.paymentData(p, t.history(p).Standing))
+	}
+	for _, id := range n.standings.ids {
+		p, _ := payments.get(t, id)
+		before, after := n.standings.records[id], t.history(p).Standing
+		publish(s, t, reversalType(p, before, after), t.paymentData(p, before), t.paymentData(p, after))
+	}
+	for _, g := range grants.lookUp(t, n.grants.ids) {
+		before, kind := n.grants.records[g.ID], GrantUpdated
+		if before.ID == "" {
+			kind = GrantCreated
+		} else if (g.Revoked || g.Reversed) && !before.Revoked && !before.Reversed {
+			kind = GrantEnded
+		}
+		publish(s, t, kind, grantDataOf(before), grantDataOf(g))
+	}
+	for _, sub := range subscriptions.lookUp(t, n.subscriptions.ids) {
+		before, kind := n.subscriptions.records[sub.ID], SubscriptionUpdated
+		if before.ID == "" {
+			kind = SubscriptionCreated
+		}
+		publish(s, t, kind, subscriptionDataOf(before), subscriptionDataOf(sub))
+	}
+}
+
+func reversalType(p Payment, before, after Standing) EventType {
+	change := after.RefundedOf(p).Value.Cmp(before.RefundedOf(p).Value)
+	won := after.Dispute == DisputeWon && before.Dispute != DisputeWon
+	if (before.endsAccess(p) && !after.endsAccess(p)) || change < 0 || (change == 0 && won) {
+		return PaymentRestored
+	}
+	return PaymentReversed
+}
+
+// publish makes an event, unless a receiver would see no change.
+func publish[T any](s *Shop, t *tx, kind EventType, before, after T) {
+	old, oldErr := json.Marshal(before)
+	data, err := json.Marshal(after)
+	if t.err = errors.Join(t.err, oldErr, err); bytes.Equal(old, data) {
+		return
+	}
+	e := Event{ID: t.newID(), Type: kind, Timestamp: t.now, Shop: s.Name(), Data: data}
+	t.news.events = append(t.news.events, e)
+	for _, to := range s.config.Endpoints {
+		t.queue(delivery{Endpoint: to.ID(), Event: e}, 0)
+	}
+}
+
+// announce tells this process of what a transaction has committed.
+func (s *Shop) announce(t *tx) {
+	if s.config.Paid != nil {
+		for _, p := range t.paid {
+			s.config.Paid(p)
+		}
+	}
+	if t.news != nil && s.config.Listener != nil {
+		for _, e := range t.news.events {
+			s.config.Listener.Hear(e)
+		}
+	}
+}

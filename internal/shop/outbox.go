@@ -1,0 +1,182 @@
+package shop
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+const (
+	deliveriesAtOnce = 16
+	deliveryTimeout  = 15 * time.Second
+	// A claimed delivery falls due again after this, in case its process dies.
+	deliveryLease = 2 * deliveryTimeout
+
+	// The waits double from the first to the longest: about three days in all.
+	firstRetry, longestRetry = 5 * time.Second, 6 * time.Hour
+	maxDeliveryAttempts      = 24
+	// An endpoint that was removed by mistake can be put back within this time.
+	orphanLifetime = 3 * 24 * time.Hour
+	orphansAtOnce  = 1000
+)
+
+// Endpoint receives events.
+type Endpoint interface {
+	// ID names its queue in the store, and String names it in logs. Neither holds a secret.
+	ID() string
+	String() string
+	Send(ctx context.Context, e Event, now time.Time) error
+}
+
+// delivery is an event on its way to one endpoint. Each endpoint has a queue
+// and a worker apart from the jobs, so a slow one holds up only itself.
+type delivery struct {
+	Endpoint string    `json:"endpoint"`
+	Event    Event     `json:"event"`
+	Due      time.Time `json:"due"`
+	Failures int       `json:"failures,omitempty"`
+}
+
+func (d delivery) parts() []string {
+	return []string{d.Endpoint, sortable(d.Due.UnixMilli()), d.Event.ID}
+}
+
+func (t *tx) queue(d delivery, after time.Duration) delivery {
+	d.Due = t.now.Add(after)
+	deliveries.put(t, d, d.parts()...)
+	return d
+}
+
+// runOutbox starts the workers, which end with ctx.
+func (s *Shop) runOutbox(ctx context.Context, workers *sync.WaitGroup) {
+	every := func(period time.Duration, work func() error) {
+		for {
+			if err := unlessCancelled(ctx, work()); err != nil {
+				s.log.Error("outgoing webhooks could not reach the store", zap.Error(err))
+			}
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(period):
+			}
+		}
+	}
+	for _, to := range s.config.Endpoints {
+		workers.Go(func() { every(sweepEvery, func() error { return s.Notify(ctx, to) }) })
+	}
+	workers.Go(func() { every(time.Hour, func() error { return s.DropOrphans(ctx) }) })
+}
+
+// Notify sends an endpoint what is due. It stops at a batch that fails whole, so
+// that an outage does not keep the store busy with a long queue.
+func (s *Shop) Notify(ctx context.Context, to Endpoint) error {
+	for {
+		claimed, err := s.claimDeliveries(ctx, to.ID())
+		if err != nil || len(claimed) == 0 {
+			return err
+		}
+		failures := s.sendAll(ctx, to, claimed)
+		if err := s.endDeliveries(ctx, to, claimed, failures); err != nil || !slices.Contains(failures, nil) {
+			return err
+		}
+	}
+}
+
+func (s *Shop) claimDeliveries(ctx context.Context, endpoint string) ([]delivery, error) {
+	due := func(t *tx) ([]delivery, error) {
+		first := deliveries.page(t, Page{Limit: deliveriesAtOnce}, endpoint)
+		return slices.DeleteFunc(first, func(d delivery) bool { return d.Due.After(t.now) }), nil
+	}
+	if waiting, err := view(ctx, s, due); err != nil || len(waiting) == 0 {
+		return nil, err
+	}
+	// A claim that was committed must be returned, or it would wait out its lease.
+	return update(context.WithoutCancel(ctx), s, func(t *tx) ([]delivery, error) {
+		claimed, err := due(t)
+		for i, d := range claimed {
+			deliveries.remove(t, d.parts()...)
+			claimed[i] = t.queue(d, deliveryLease)
+		}
+		return claimed, err
+	})
+}
+
+func (s *Shop) sendAll(ctx context.Context, to Endpoint, claimed []delivery) []error {
+	ctx, cancel := context.WithTimeout(ctx, deliveryTimeout)
+	defer cancel()
+	failures := make([]error, len(claimed))
+	var sends sync.WaitGroup
+	for i, d := range claimed {
+		sends.Go(func() { failures[i] = to.Send(ctx, d.Event, s.Now()) })
+	}
+	sends.Wait()
+	return failures
+}
+
+func (s *Shop) endDeliveries(ctx context.Context, to Endpoint, claimed []delivery, failures []error) error {
+	stopping := ctx.Err() != nil // a reload: the next configuration takes over
+	var retries []delivery
+	var cause error
+	for i, d := range claimed {
+		if failures[i] == nil {
+			continue
+		}
+		if !stopping {
+			d.Failures, cause = d.Failures+1, failures[i]
+		}
+		if d.Failures < maxDeliveryAttempts {
+			retries = append(retries, d)
+			continue
+		}
+		s.log.Error("an outgoing webhook was given up", zap.Stringer("endpoint", to),
+			zap.String("event", d.Event.ID), zap.String("type", string(d.Event.Type)), zap.ByteString("data", d.Event.Data), zap.Error(cause))
+	}
+	if cause != nil && len(retries) > 0 {
+		s.log.Warn("outgoing webhooks failed and will be tried again", zap.Stringer("endpoint", to), zap.Int("events", len(retries)), zap.Error(cause))
+	}
+	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
+		for _, d := range claimed {
+			deliveries.remove(t, d.parts()...)
+		}
+		for _, d := range retries {
+			var wait time.Duration
+			if !stopping {
+				wait = min(firstRetry<<(d.Failures-1), longestRetry)
+			}
+			t.queue(d, wait)
+		}
+		return nil
+	})
+}
+
+// DropOrphans removes old events whose endpoint is no longer configured.
+func (s *Shop) DropOrphans(ctx context.Context) error {
+	for {
+		orphans, err := view(ctx, s, func(t *tx) (list []delivery, _ error) {
+			deliveries.each(t, Page{}, func(d delivery) bool {
+				configured := slices.ContainsFunc(s.config.Endpoints, func(to Endpoint) bool { return to.ID() == d.Endpoint })
+				if !configured && t.now.Sub(d.Due) > orphanLifetime {
+					list = append(list, d)
+				}
+				return len(list) < orphansAtOnce && ctx.Err() == nil
+			})
+			return list, ctx.Err()
+		})
+		if err != nil || len(orphans) == 0 {
+			return err
+		}
+		err = s.change(ctx, func(t *tx) error {
+			for _, d := range orphans {
+				deliveries.remove(t, d.parts()...)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		s.log.Warn("outgoing webhooks were dropped, since their notify line is gone", zap.Int("events", len(orphans)))
+	}
+}
