@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/hex"
 	"encoding/json"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -16,6 +17,7 @@ const (
 	// A full table forgets the idlest of this many readers, picked at random.
 	evictionSample = 8
 	saveBatch      = 200
+	sweepStride    = 1000
 )
 
 // readerKey is a keyed hash of a network address or an account.
@@ -195,8 +197,17 @@ type unsavedCount struct {
 func (m *readings) takeUnsaved(now int64) (counts []unsavedCount) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for reader := range m.byReader {
-		m.expire(reader, now)
+	seen := 0
+	for reader, list := range m.byReader {
+		if slices.ContainsFunc(list, func(r reading) bool { return r.Expires <= now }) {
+			m.expire(reader, now)
+		}
+		// Requests must not wait for a whole table. A map may change while it is ranged over.
+		if seen++; seen%sweepStride == 0 {
+			m.mu.Unlock()
+			runtime.Gosched()
+			m.mu.Lock()
+		}
 	}
 	for reader, dropped := range m.unsaved {
 		c := unsavedCount{reader: reader, dropped: dropped}
