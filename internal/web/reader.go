@@ -36,6 +36,7 @@ func NewReader(s *shop.Shop, wall *Template) *Reader {
 	rd.handleLightning()
 	rd.handleSignIn()
 	rd.handleAccount()
+	rd.handleWidget()
 	rd.handleApps()
 	// A signature, not a cookie, vouches for a webhook.
 	rd.routes.Handle("POST "+shop.ReaderPrefix+"webhooks/{provider}", rd.webhook)
