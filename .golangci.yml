@@ -79,7 +79,7 @@ linters:
               desc: internal imports only internal and storage
         stores:
           list-mode: lax
-          files: ["${base-path}/internal/**", "!$test"]
+          files: ["${base-path}/internal/**", "!$test", "!${base-path}/internal/shop/shoptest/**"]
           deny:
             - pkg: github.com/caddy-paywall/caddy-paywall/storage/
               desc: use storage.Store; module chooses the store
