@@ -14,6 +14,8 @@ require (
 	gopkg.in/macaroon.v2 v2.1.0
 )
 
+require github.com/andybalholm/cascadia v1.3.5 // indirect
+
 require (
 	cel.dev/cel-go v0.32.0 // indirect
 	cel.dev/expr v0.25.3 // indirect

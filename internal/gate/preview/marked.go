@@ -1,0 +1,212 @@
+package preview
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/gate/paidtext"
+)
+
+const (
+	opening, closing = "paywall", "/paywall"
+	// hollow marks what is left of a paid element until the page is parsed.
+	hollow = "data-paywall-hollow"
+)
+
+var (
+	errStrayMarker = errors.New("a <!--/paywall--> has no <!--paywall--> before it")
+	errBuried      = errors.New("a marker is escaped, or stands where HTML has no comments")
+	errMisnested   = errors.New("the tags around a marker are misnested; end the paid part with <!--/paywall-->")
+)
+
+// span is a paid part, by offsets into the source.
+type span struct {
+	start, end int
+	// within is set if the span ends with its article or main element.
+	within *element
+}
+
+type element struct {
+	name string
+	end  int
+}
+
+// cutMarked cuts the source and not the tree, since a parser moves text about:
+// out of a table, for one, to before the marker. Paid text never meets the
+// parser. Paid tags do, bare, so that what follows them keeps its place.
+func cutMarked(source string) (*document, error) {
+	spans, err := findSpans(source)
+	if err != nil {
+		return nil, err
+	}
+	d := &document{}
+	skeleton, err := d.hollowOut(source, spans)
+	if err != nil {
+		return nil, err
+	}
+	if d.root, err = html.Parse(strings.NewReader(skeleton)); err != nil {
+		return nil, err
+	}
+	var starts, ends, shells []*html.Node
+	for n := range d.root.Descendants() {
+		switch _, paid := attribute(n, hollow); {
+		case paid && !is(n, "html", "head", "body"):
+			shells = append(shells, n)
+		case n.Type == html.CommentNode && n.Data == opening:
+			starts = append(starts, n)
+		case n.Type == html.CommentNode && n.Data == closing:
+			ends = append(ends, n)
+		}
+	}
+	if len(starts) != len(spans) || len(ends) != len(spans) {
+		return nil, errBuried
+	}
+	for i, s := range spans {
+		if s.within == nil {
+			continue
+		}
+		// The parser must agree that the element was open, and has ended.
+		if outer := enclosing(starts[i], "article", "main"); !is(outer, s.within.name) || contains(outer, ends[i]) {
+			return nil, errMisnested
+		}
+	}
+	for _, n := range shells {
+		unwrap(n)
+	}
+	for i, n := range slices.Concat(starts, ends) {
+		if i == 0 {
+			d.cut = n
+		} else {
+			remove(n)
+		}
+	}
+	return d, nil
+}
+
+// findSpans gives the paid parts in order, with those that overlap joined.
+func findSpans(source string) ([]span, error) {
+	var spans []span
+	var unclosed []int
+	var open []*element
+	z := html.NewTokenizer(strings.NewReader(source))
+	for end := 0; ; {
+		kind, start := z.Next(), end
+		end += len(z.Raw())
+		switch kind {
+		case html.ErrorToken:
+			return joinSpans(spans, len(source)), nil
+		case html.StartTagToken, html.SelfClosingTagToken, html.EndTagToken:
+			name, _ := z.TagName()
+			if a := atom.Lookup(name); a != atom.Article && a != atom.Main {
+				continue
+			}
+			if last := len(open) - 1; kind != html.EndTagToken {
+				open = append(open, &element{name: string(name)})
+			} else if last >= 0 && open[last].name == string(name) {
+				open[last].end, open = end, open[:last]
+			}
+		case html.CommentToken:
+			switch m, ok := asMarker(source[start:end]); {
+			case !ok:
+			case !m.Closes:
+				s := span{start: start}
+				if len(open) > 0 {
+					s.within = open[len(open)-1]
+				}
+				unclosed, spans = append(unclosed, len(spans)), append(spans, s)
+			case len(unclosed) == 0:
+				return nil, errStrayMarker
+			default:
+				s := &spans[unclosed[len(unclosed)-1]]
+				s.end, s.within, unclosed = end, nil, unclosed[:len(unclosed)-1]
+			}
+		}
+	}
+}
+
+func asMarker(comment string) (paidtext.Marker, bool) {
+	found := paidtext.Markers(comment)
+	if len(found) != 1 || found[0].End-found[0].Start != len(comment) {
+		return paidtext.Marker{}, false
+	}
+	return found[0], true
+}
+
+func joinSpans(spans []span, size int) (joined []span) {
+	for _, s := range spans {
+		if s.within != nil && s.within.end > 0 {
+			s.end = s.within.end
+		} else if s.end == 0 {
+			s.end, s.within = size, nil
+		}
+		if last := len(joined) - 1; last < 0 || s.start >= joined[last].end {
+			joined = append(joined, s)
+		} else if s.end > joined[last].end {
+			joined[last].end, joined[last].within = s.end, s.within
+		}
+	}
+	return joined
+}
+
+// hollowOut gives the source with only bare tags between each pair of markers.
+func (d *document) hollowOut(source string, spans []span) (string, error) {
+	var out strings.Builder
+	var previous atom.Atom
+	z := html.NewTokenizer(strings.NewReader(source))
+	for end := 0; ; {
+		kind, start := z.Next(), end
+		end += len(z.Raw())
+		raw, paid := source[start:end], len(spans) > 0 && start >= spans[0].start
+		if kind == html.ErrorToken {
+			return out.String() + strings.Repeat("<!--"+closing+"-->", len(spans)), nil
+		}
+		token := z.Token()
+		if kind != html.TextToken {
+			if previous = 0; kind == html.StartTagToken {
+				previous = token.DataAtom
+			}
+		} else if previous != atom.Script && previous != atom.Style {
+			if paid {
+				d.copies.AddPaid(token.Data)
+			} else {
+				d.copies.Follow(token.Data)
+			}
+		}
+		switch {
+		case !paid && (kind == html.CommentToken || (kind == html.TextToken && previous != atom.Script)) && paidtext.Marked(raw):
+			return "", errBuried
+		case !paid:
+			out.WriteString(raw)
+			continue
+		case start == spans[0].start:
+			out.WriteString("<!--" + opening + "-->")
+		default:
+			out.WriteString(bare(token))
+		}
+		if end >= spans[0].end {
+			out.WriteString("<!--" + closing + "-->")
+			spans = spans[1:]
+		}
+	}
+}
+
+// bare keeps only what a token does to the shape of the page.
+func bare(t html.Token) string {
+	switch t.DataAtom {
+	case atom.Html, atom.Head, atom.Body, atom.Frameset, atom.Plaintext:
+		return ""
+	}
+	switch t.Type {
+	case html.StartTagToken:
+		return "<" + t.Data + " " + hollow + ">"
+	case html.SelfClosingTagToken:
+		return "<" + t.Data + " " + hollow + " />"
+	case html.EndTagToken:
+		return "</" + t.Data + ">"
+	}
+	return ""
+}
