@@ -3,6 +3,7 @@ module github.com/caddy-paywall/caddy-paywall
 go 1.26.0
 
 require (
+	github.com/andybalholm/cascadia v1.3.5
 	github.com/boombuler/barcode v1.1.0
 	github.com/btcsuite/btcd/btcutil v1.2.0
 	github.com/caddyserver/caddy/v2 v2.11.9
@@ -13,8 +14,6 @@ require (
 	github.com/wneessen/go-mail v0.8.1
 	gopkg.in/macaroon.v2 v2.1.0
 )
-
-require github.com/andybalholm/cascadia v1.3.5 // indirect
 
 require (
 	cel.dev/cel-go v0.32.0 // indirect
@@ -87,7 +86,7 @@ require (
 	github.com/jackc/pgservicefile v0.0.0-20240606120523-5a60cdf6a761 // indirect
 	github.com/jackc/pgx/v5 v5.11.0 // indirect
 	github.com/jackc/puddle/v2 v2.2.2 // indirect
-	github.com/klauspost/compress v1.20.1 // indirect
+	github.com/klauspost/compress v1.20.1
 	github.com/klauspost/cpuid/v2 v2.4.0 // indirect
 	github.com/libdns/libdns v1.1.1 // indirect
 	github.com/manifoldco/promptui v0.9.0 // indirect

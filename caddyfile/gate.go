@@ -23,6 +23,9 @@ import (
 //		crawlers <engine>... { ... }
 //		gifts <n> { ... }
 //		report_owned <good>...
+//		preview { ... }
+//		redact <pattern>...
+//		feed <path>...
 //	}
 func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error) {
 	h.Next()
@@ -46,6 +49,9 @@ func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error
 			_, err := address.NewSite([]string{host}, nil)
 			return err
 		}),
+		"preview":       p.preview(g),
+		"redact":        list("<pattern>...", &g.Redact, checkRedacted),
+		"feed":          list("<path>...", &g.Feeds, checkFeed),
 		"wall_template": noted(text("<file>", &g.WallTemplate)),
 		"meter":         p.meter(g),
 		"crawlers":      p.crawlers(g),

@@ -11,6 +11,7 @@ import (
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/gate"
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/internal/web"
@@ -50,6 +51,15 @@ type Gate struct {
 	Meter    *Meter    `json:"meter,omitempty"`
 	Crawlers *Crawlers `json:"crawlers,omitempty"`
 	Gifts    *Gifts    `json:"gifts,omitempty"`
+
+	// Shows pages with the offer in place of their paid part, instead of the wall.
+	Preview *Preview `json:"preview,omitempty"`
+
+	// Patterns of the listings, feeds and JSON that marked text is cut from.
+	Redact []string `json:"redact,omitempty"`
+
+	// Paths of feeds. They are redacted, and buyers get private addresses for them.
+	Feeds []string `json:"feeds,omitempty"`
 
 	Sources Sources `json:"sources,omitempty"`
 
@@ -96,6 +106,14 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	previews, err := g.Preview.provision()
+	if err != nil {
+		return g.Sources.locate("preview", err)
+	}
+	redaction, err := gate.NewRedaction(g.Redact, g.Feeds)
+	if err != nil {
+		return g.Sources.locate("", fmt.Errorf("redact: %w", err))
+	}
 	var wall *web.Template
 	if g.WallTemplate != "" {
 		if wall, err = web.LoadTemplate(g.WallTemplate); err != nil {
@@ -109,12 +127,15 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 			return site{}, err
 		}
 		reader := web.NewReader(s, wall)
+		reader.Feeds = g.Feeds
 		reader.OfferGifts(rules, allowances.Gifts)
 		return site{reader, &gate.Gate{
 			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, Conceal: conceal, StatusOf: statusOf,
 			Report:      report,
 			Decided:     decisionWatcher(s.Name(), server != nil && server.Logs != nil),
 			Allowances:  allowances,
+			Previews:    previews,
+			Redaction:   redaction,
 			BoundForAPI: routesBehind(g, server).leadToAPI,
 		}}, nil
 	})
@@ -127,7 +148,7 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.
 	v.Login = g.loginOf(r)
 	// The answer that connects an app has its token in the Location header.
 	connectsApp := r.Method == http.MethodPost && strings.HasPrefix(v.Original.Path, web.AppConnectPath)
-	if connectsApp || (v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key")) {
+	if connectsApp || httpx.HasFeedToken(v.Original) || (v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key")) {
 		conceal(r)
 	}
 	site, err := g.open()

@@ -22,6 +22,9 @@ type Gate struct {
 	Decided func(r *http.Request, outcome, good string)
 	// Report, if set, tells the origin what each visitor owns.
 	Report *Report
+	// Previews and Redaction, if set, cut paid text out of answers.
+	Previews  *Previews
+	Redaction *Redaction
 	// Conceal, if set, is told of a request whose address is a key, and must not be logged.
 	Conceal func(*http.Request)
 	// Allowances open pages that no grant or payment does.
@@ -37,6 +40,10 @@ type Gate struct {
 type Pages interface {
 	// Wall offers the goods with these ids, and says why a payment was declined.
 	Wall(w http.ResponseWriter, r *httpx.Request, goods []string, unpaid httpx.Unpaid) error
+	// Offer gives the HTML that offers them inside a preview.
+	Offer(r *httpx.Request, goods []string) (string, error)
+	// Challenge adds a wall's payment headers to a preview.
+	Challenge(w http.ResponseWriter, r *httpx.Request, unpaid httpx.Unpaid) error
 	Fail(w http.ResponseWriter, r *httpx.Request, err error)
 }
 
@@ -54,12 +61,15 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 	defer g.Shop.Keep(&p.admission)
 	p.concealLink()
 	dropOurHeaders(r.Header)
+	p.takeFeedToken()
 	p.presented.TakeProofs(r, g.Shop)
 	missing, err := p.firstLook()
 	if p.recordProofs(); err != nil || len(missing) > 0 {
 		if !g.BoundForAPI(r, v) {
 			drain(w, r)
-			p.refuse(missing, err)
+			if err != nil || !p.fetchPreview(origin, missing) {
+				p.refuse(missing, err)
+			}
 			return nil
 		}
 		p.postponed = refusal{missing, err}
@@ -70,7 +80,7 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 	}
 	p.reportAllowance()
 	p.reportOwned()
-	return p.callOrigin(origin)
+	return p.callAndCut(origin)
 }
 
 // firstLook checks every address that the request names before the origin sees it.

@@ -41,6 +41,11 @@ type passage struct {
 	postponed refusal
 	refusal   refusal
 
+	held *held
+	// keyed says that the address had a token, and feedToken is one that counts.
+	keyed, redacted bool
+	feedToken       string
+
 	decided, delivered, refused, exempt, clientFailed bool
 	// discarded stands in for the headers once the wall has been sent.
 	discarded http.Header
@@ -109,6 +114,9 @@ func (p *passage) decide(status int) bool {
 	missing, err := p.secondLook(delivered)
 	if denied := err != nil || len(missing) > 0; denied || !delivered {
 		p.release()
+		if denied && err == nil && p.holdPreview(status, missing) {
+			return true
+		}
 		if denied {
 			dropOriginHeaders(h)
 			p.refuse(missing, err)
@@ -123,7 +131,9 @@ func (p *passage) decide(status int) bool {
 	} else if p.gate.Report != nil {
 		p.separateInCaches(h)
 	}
+	p.keepFeedToken(h)
 	p.announce()
+	p.holdRedacted(status)
 	return true
 }
 

@@ -11,12 +11,12 @@ import (
 // TakeLink removes a signed link's signature from a request. It changes the
 // original address in place, since FastCGI origins are told that one.
 func (p Presented) TakeLink(r *http.Request, v Visit) Presented {
-	signature := cutSignature(v.Original)
+	signature := cutParameter(v.Original, shop.LinkParameter)
 	if signature == "" {
 		return p
 	}
 	p.link = signature
-	cutSignature(r.URL)
+	cutParameter(r.URL, shop.LinkParameter)
 	r.RequestURI = r.URL.RequestURI()
 	return p
 }
@@ -24,19 +24,19 @@ func (p Presented) TakeLink(r *http.Request, v Visit) Presented {
 // Link is the signature that came with the original address, if one did.
 func (p Presented) Link() string { return p.link }
 
-func cutSignature(u *url.URL) (signature string) {
-	const prefix = shop.LinkParameter + "="
+func cutParameter(u *url.URL, name string) (last string) {
+	prefix := name + "="
 	if !strings.Contains(u.RawQuery, prefix) {
 		return ""
 	}
 	var kept []string
 	for pair := range strings.SplitSeq(u.RawQuery, "&") {
 		if value, ours := strings.CutPrefix(pair, prefix); ours && value != "" {
-			signature = value
+			last = value
 		} else {
 			kept = append(kept, pair)
 		}
 	}
 	u.RawQuery = strings.Join(kept, "&")
-	return signature
+	return last
 }

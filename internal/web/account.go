@@ -125,12 +125,14 @@ func (rd *Reader) makeToken(w http.ResponseWriter, r *httpx.Request, buyer shop.
 		return render(w, http.StatusOK, tokenPage, struct {
 			frame
 			Label, Token, Account string
-		}{rd.frame(), made.Label, made.Secret, accountPath})
+			Feeds                 []string
+		}{rd.frame(), made.Label, made.Secret, accountPath, rd.privateFeeds(r, made.Secret)})
 	}
 	return httpx.WriteJSON(w, http.StatusOK, struct {
 		tokenJSON
-		Token string `json:"token"`
-	}{newTokenJSON(buyer, made.Token), made.Secret})
+		Token string   `json:"token"`
+		Feeds []string `json:"feeds,omitempty"`
+	}{newTokenJSON(buyer, made.Token), made.Secret, rd.privateFeeds(r, made.Secret)})
 }
 
 func (rd *Reader) revokeToken(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {

@@ -15,6 +15,7 @@ type accountView struct {
 	frame
 	Path, Email string
 	Anonymous   bool
+	HasFeeds    bool
 	SignIn      string
 
 	Subscriptions   []subscriptionView
@@ -58,7 +59,7 @@ func (rd *Reader) signInURL(r *httpx.Request, returnTo string) string {
 func (rd *Reader) accountView(r *httpx.Request, a accountJSON) accountView {
 	view := accountView{
 		frame: rd.frame(), Path: accountPath, Email: a.Email, Anonymous: a.Email == "" && a.ExternalID == "",
-		SignIn: rd.signInURL(r, accountPath), Balances: describeCoins(a.Balances),
+		SignIn: rd.signInURL(r, accountPath), Balances: describeCoins(a.Balances), HasFeeds: len(rd.Feeds) > 0,
 		Subscriptions: convert(a.Subscriptions, func(sub subscriptionJSON) subscriptionView { return rd.subscriptionView(a.ID, sub) }),
 		Payments:      convert(a.Payments, rd.paymentView),
 	}

@@ -11,6 +11,9 @@ import (
 
 // Reader serves one site's reader routes and its wall.
 type Reader struct {
+	// Feeds are the paths that a content token gives private addresses for.
+	Feeds []string
+
 	shop   *shop.Shop
 	wall   *Template
 	routes httpx.Router
@@ -26,6 +29,7 @@ func NewReader(s *shop.Shop, wall *Template) *Reader {
 	rd := &Reader{shop: s, wall: wall}
 	rd.routes.Fail = rd.Fail
 	rd.handle("GET", "style.css", serveStyle)
+	rd.handle("GET", "offer.css", serveOfferStyle)
 	rd.handle("GET", "goods/{good}", rd.showGood)
 	rd.handle("GET", "goods/{good}/secret", rd.showSecret)
 	rd.handle("POST", "checkout", rd.checkout)

@@ -56,16 +56,7 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, un
 			return err
 		}
 	}
-	var onSale []shop.Good
-	for _, l := range payable {
-		if l.Selectable() {
-			onSale = append(onSale, l.Good)
-		}
-	}
-	challenges := httpx.ChallengeBody{Declined: unpaid.Declined}
-	for _, payer := range httpx.Payers(rd.shop) {
-		payer.Challenge(w, r, rd.shop, onSale, &challenges)
-	}
+	challenges := rd.challenge(w, r, payable, unpaid)
 	sortForWall(listings, r.Original.Path)
 	w.Header().Add("Vary", "Accept")
 	if r.WantsPage() {
@@ -81,6 +72,21 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, un
 		body.Goods[i] = rd.goodJSON(r, rd.onWall(l))
 	}
 	return httpx.WriteJSON(w, http.StatusPaymentRequired, body)
+}
+
+// challenge lets each payer say how to pay for those goods that are on sale.
+func (rd *Reader) challenge(w http.ResponseWriter, r *httpx.Request, payable []shop.Listing, unpaid httpx.Unpaid) httpx.ChallengeBody {
+	var onSale []shop.Good
+	for _, l := range payable {
+		if l.Selectable() {
+			onSale = append(onSale, l.Good)
+		}
+	}
+	challenges := httpx.ChallengeBody{Declined: unpaid.Declined}
+	for _, payer := range httpx.Payers(rd.shop) {
+		payer.Challenge(w, r, rd.shop, onSale, &challenges)
+	}
+	return challenges
 }
 
 // sortForWall puts the page's own good before the passes that also open it.

@@ -177,7 +177,7 @@ func (d *document) hollowOut(source string, spans []span) (string, error) {
 			}
 		}
 		switch {
-		case !paid && (kind == html.CommentToken || (kind == html.TextToken && previous != atom.Script)) && paidtext.Marked(raw):
+		case !paid && (kind != html.TextToken || previous != atom.Script) && paidtext.Marked(raw) && !inValue(token):
 			return "", errBuried
 		case !paid:
 			out.WriteString(raw)
@@ -192,6 +192,11 @@ func (d *document) hollowOut(source string, spans []span) (string, error) {
 			spans = spans[1:]
 		}
 	}
+}
+
+// inValue finds a marker in an attribute, which is a copy and not the cut.
+func inValue(t html.Token) bool {
+	return slices.ContainsFunc(t.Attr, func(a html.Attribute) bool { return paidtext.Marked(a.Val) })
 }
 
 // bare keeps only what a token does to the shape of the page.

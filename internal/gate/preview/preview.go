@@ -96,6 +96,9 @@ func Strip(page Page) (Page, error) {
 	if err != nil {
 		return Page{}, err
 	}
+	if d.cut != nil {
+		remove(d.cut)
+	}
 	d.scrub()
 	return d.render(encoding)
 }

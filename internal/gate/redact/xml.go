@@ -2,6 +2,7 @@ package redact
 
 import (
 	"encoding/xml"
+	"slices"
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/gate/paidtext"
@@ -26,6 +27,9 @@ func cutXML(source string, reader Reader) (string, error) {
 	for _, p := range pieces {
 		if link := p.link(); link != "" {
 			p.item.links = append(p.item.links, link)
+		}
+		if _, ok := p.token.(xml.Comment); ok && p.field != "" && paidtext.Marked(p.raw) && !slices.Contains(p.item.commented, p.field) {
+			p.item.commented = append(p.item.commented, p.field)
 		}
 	}
 	for _, it := range items {
@@ -61,7 +65,7 @@ func (c *xmlCutter) step(p *piece) error {
 		if paid || (!p.item.owned && paidtext.Marked(string(t))) {
 			return c.cutText(p, string(t))
 		}
-		if p.field == "title" {
+		if p.field == "title" || slices.Contains(p.item.commented, p.field) {
 			learnFree(string(t), &p.item.copies)
 		}
 	default:

@@ -12,10 +12,12 @@ import (
 
 // item is an RSS item or an Atom entry, or else the document around them.
 type item struct {
-	links  []string
-	depth  int
-	owned  bool
-	copies paidtext.Copies
+	links []string
+	// commented lists the fields whose marker is a comment of the XML itself.
+	commented []string
+	depth     int
+	owned     bool
+	copies    paidtext.Copies
 }
 
 // piece is a token with its source. Text and CDATA in a row are one piece.

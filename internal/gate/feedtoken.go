@@ -1,0 +1,78 @@
+package gate
+
+import (
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// takeFeedToken removes the token from a private feed address, and presents it
+// if it opens content only. Addresses get copied about, so no other kind counts.
+func (p *passage) takeFeedToken() {
+	token := httpx.TakeFeedToken(p.request, p.visit)
+	if p.keyed = token != ""; !p.keyed {
+		return
+	}
+	if r := p.request; r.Method != http.MethodGet && r.Method != http.MethodHead {
+		return
+	}
+	// If the store is down, the look that needs the token will say so.
+	buyer, err := p.gate.Shop.Identify(p.request.Context(), shop.Credentials{Secrets: []string{token}})
+	if err != nil || buyer.Scope == shop.ScopeContent {
+		p.feedToken, p.presented = token, p.presented.WithToken(token)
+	}
+}
+
+// keepFeedToken carries a private address through a redirect on this site, and
+// keeps it from other sites and from shared caches.
+func (p *passage) keepFeedToken(h http.Header) {
+	if !p.keyed {
+		return
+	}
+	if location := h.Get("Location"); location != "" && p.feedToken != "" {
+		h.Set("Location", p.withFeedToken(location))
+	}
+	h.Set("Referrer-Policy", "no-referrer")
+	h.Set("X-Robots-Tag", "noindex")
+	if len(p.admission.Decisions) == 0 {
+		makePrivate(h)
+	}
+}
+
+// withFeedToken makes a link on this site private, and leaves any other alone.
+func (p *passage) withFeedToken(link string) string {
+	u := p.onThisSite(link)
+	if u == nil {
+		return link
+	}
+	return httpx.FeedAddress(u, p.feedToken)
+}
+
+// onThisSite resolves a link, and gives nil if it leads elsewhere. It takes the
+// site's own scheme, so that an http link sends no token in the clear.
+func (p *passage) onThisSite(link string) *url.URL {
+	baseURL := p.gate.Shop.BaseURL()
+	origin := (&httpx.Request{Request: p.request, Visit: p.visit}).Origin(baseURL)
+	here, err := url.Parse(origin + p.visit.Original.EscapedPath())
+	if err != nil || link == "" {
+		return nil
+	}
+	u, err := here.Parse(strings.TrimSpace(link))
+	if err != nil || u.User != nil || (u.Scheme != "http" && u.Scheme != "https") {
+		return nil
+	}
+	sites := []*url.URL{here}
+	if base, err := url.Parse(baseURL); err == nil && base.Host != "" {
+		sites = append(sites, base)
+	}
+	i := slices.IndexFunc(sites, func(site *url.URL) bool { return strings.EqualFold(site.Host, u.Host) })
+	if i < 0 {
+		return nil
+	}
+	u.Scheme = sites[i].Scheme
+	return u
+}

@@ -1,0 +1,168 @@
+package gate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/gate/preview"
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+)
+
+const (
+	maxPreviewed   = 2 << 20
+	previewTimeout = 15 * time.Second
+)
+
+// A preview is public, so the name that a client gives itself is proof enough.
+var unfurler = regexp.MustCompile(`(?i)facebookexternalhit|twitterbot|slackbot|discordbot|linkedinbot|whatsapp|telegrambot|mastodon|cardyb|` +
+	`skypeuripreview|pinterest|redditbot|embedly|iframely|applebot|googlebot|bingbot|duckduckbot`)
+
+// Previews shows a site's pages with the offer in place of their paid part.
+type Previews struct {
+	rule  preview.Rule
+	slots slots
+}
+
+// NewPreviews takes the rule for pages without markers, which may be empty.
+func NewPreviews(selector string, paragraphs int) (*Previews, error) {
+	rule, err := preview.NewRule(selector, paragraphs)
+	if err != nil {
+		return nil, fmt.Errorf("preview: %w", err)
+	}
+	return &Previews{rule, make(slots, maxCutting)}, nil
+}
+
+// startPreview gives nil unless the request may have a preview, and a slot is free.
+func (p *passage) startPreview() *capture {
+	previews, r := p.gate.Previews, p.request
+	// Someone who tried to pay needs the wall's explanation.
+	if previews == nil || !p.onlyReadsItsAddress() || overridesMethod(r) || p.unpaid.Declined != "" || p.paid.Account != "" {
+		return nil
+	}
+	if wanted := (&httpx.Request{Request: r}).WantsPage() || unfurler.MatchString(r.UserAgent()); !wanted || !previews.slots.take(r.Context()) {
+		return nil
+	}
+	return &capture{client: p.ResponseWriter, header: http.Header{}, limit: maxPreviewed, check: isPage, slots: previews.slots}
+}
+
+// overridesMethod finds a GET that some framework would take for another method.
+func overridesMethod(r *http.Request) bool {
+	for name := range r.Header {
+		if sameToCGI(name, "x-http-method") || sameToCGI(name, "x-method-override") {
+			return true
+		}
+	}
+	for name := range r.URL.Query() {
+		if sameToCGI(strings.ReplaceAll(name, " ", "_"), "-method") {
+			return true
+		}
+	}
+	return false
+}
+
+func isPage(status int, h http.Header) error {
+	if status != http.StatusOK || mediaType(h) != "text/html" {
+		return fmt.Errorf("the origin answered %d with %q, not 200 with HTML", status, mediaType(h))
+	}
+	return nil
+}
+
+// fetchPreview answers a request refused at the first look, if it may have a preview.
+func (p *passage) fetchPreview(origin Origin, missing []string) (answered bool) {
+	c := p.startPreview()
+	if c == nil {
+		return false
+	}
+	defer c.free()
+	ctx, cancel := context.WithTimeout(p.request.Context(), previewTimeout)
+	defer cancel()
+	// The copy shares its URL, through which Caddy's placeholders see rewrites.
+	r := p.request.WithContext(ctx)
+	r.Method, r.Header, r.Body, r.ContentLength, r.TransferEncoding = http.MethodGet, r.Header.Clone(), http.NoBody, 0, nil
+	askForWhole(r.Header)
+	p.gate.Admitted(r, "", "")
+	if report := p.gate.Report; report != nil {
+		report.tell(r, "")
+	}
+	func() {
+		defer func() { c.survive(recover()) }()
+		c.fail(origin.ServeHTTP(c, r))
+	}()
+	p.sendPreview(c, missing)
+	return true
+}
+
+// holdPreview diverts an answer refused at the second look, if it may be previewed.
+func (p *passage) holdPreview(status int, missing []string) bool {
+	if p.request.Method != http.MethodGet || isPage(status, p.Header()) != nil {
+		return false
+	}
+	c := p.startPreview()
+	if c != nil {
+		p.hold(c, func(c *capture) {
+			dropOriginHeaders(p.Header())
+			p.sendPreview(c, missing)
+		})
+	}
+	return c != nil
+}
+
+// sendPreview writes the preview, or else the wall.
+func (p *passage) sendPreview(c *capture, missing []string) {
+	w := p.ResponseWriter
+	r := &httpx.Request{Request: p.request, Visit: p.visit, Address: p.visit.Original}
+	page, err := p.cutPreview(c, r, missing)
+	if c.free(); err == nil {
+		err = p.gate.Pages.Challenge(w, r, p.unpaid)
+	}
+	if err != nil {
+		p.gate.Shop.Log().Debug("the wall was shown instead of a preview", zap.String("path", r.Address.Path), zap.Error(err))
+		p.refuse(missing, nil)
+		return
+	}
+	p.refused = true
+	copyPageHeaders(w.Header(), c.header)
+	httpx.SetCacheControl(w.Header(), "no-store")
+	w.Header().Add("Vary", "Accept, User-Agent")
+	httpx.Write(w, http.StatusOK, page.Type, page.Body)
+}
+
+func (p *passage) cutPreview(c *capture, r *httpx.Request, missing []string) (preview.Page, error) {
+	if c.status == 0 {
+		c.fail(errors.New("the origin sent nothing"))
+	}
+	body, err := c.content()
+	if err != nil {
+		return preview.Page{}, err
+	}
+	offer, err := p.gate.Pages.Offer(r, missing)
+	if err != nil {
+		return preview.Page{}, err
+	}
+	return preview.Cut(preview.Page{Body: body, Type: c.header.Get("Content-Type")}, p.gate.Previews.rule,
+		preview.Offer{HTML: offer, Origin: r.Origin(p.gate.Shop.BaseURL())})
+}
+
+// copyPageHeaders passes on the policies that a page runs under. Any other
+// header may describe the whole page, or be a key to it.
+func copyPageHeaders(to, from http.Header) {
+	for _, name := range [...]string{
+		"Content-Security-Policy", "Content-Security-Policy-Report-Only", "Content-Language", "Permissions-Policy",
+		"Cross-Origin-Embedder-Policy", "Cross-Origin-Opener-Policy", "Cross-Origin-Resource-Policy",
+		"Referrer-Policy", "Strict-Transport-Security", "X-Frame-Options", "X-Robots-Tag",
+	} {
+		for _, value := range from[name] {
+			if !slices.Contains(to[name], value) {
+				to.Add(name, value)
+			}
+		}
+	}
+}
