@@ -1,0 +1,207 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"mime"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/sheet"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+const (
+	// MaxFile is the most bytes that an import takes.
+	MaxFile = 256 << 20
+	// EventsType is the media type of an answer that is a line for each Event.
+	EventsType    = "application/x-ndjson"
+	progressEvery = 250 * time.Millisecond
+)
+
+// Event is one line of a streamed answer. The last has a Report or an Error.
+type Event struct {
+	Rows    int            `json:"rows"`
+	Percent int64          `json:"percent"`
+	Report  *Report        `json:"report,omitempty"`
+	Error   *httpx.Problem `json:"error,omitempty"`
+}
+
+type importer func(context.Context, *shop.Shop, io.Reader, Options) (Report, error)
+
+type api struct{ shop *shop.Shop }
+
+// Mount adds the import and export routes.
+func Mount(rt *httpx.Router, s *shop.Shop) {
+	a := api{s}
+	admin.Handle(rt, "POST /import/members", a.receive(ImportMembers))
+	admin.Handle(rt, "POST /import/goods", a.receive(ImportGoods))
+	admin.Handle(rt, "GET /import/links", a.countLinks)
+	admin.Handle(rt, "GET /import/links/{status}", a.listLinks)
+	admin.Handle(rt, "GET /export/members", func(w http.ResponseWriter, r *httpx.Request) error {
+		return Download(w, s, "members", func(out io.Writer) error { return ExportMembers(r.Context(), s, out) })
+	})
+	admin.Handle(rt, "GET /export/payments", func(w http.ResponseWriter, r *httpx.Request) error {
+		return Download(w, s, "payments", func(out io.Writer) error { return ExportPayments(r.Context(), s, out) })
+	})
+	admin.Handle(rt, "GET /export/goods", func(w http.ResponseWriter, r *httpx.Request) error {
+		return Download(w, s, "goods", func(out io.Writer) error { return ExportGoods(r.Context(), s, out, true) })
+	})
+}
+
+// Download answers with an export. If that fails part-way it breaks the
+// connection, so that half a file never passes for a whole one.
+func Download(w http.ResponseWriter, s *shop.Shop, name string, write func(io.Writer) error) error {
+	out := &attachment{w: w, name: name + "-" + s.Now().Format(time.DateOnly) + ".csv"}
+	err := write(out)
+	if err != nil && out.begun {
+		s.Log().Warn("an export was cut short", zap.String("export", name), zap.Error(err))
+		panic(http.ErrAbortHandler)
+	}
+	return err
+}
+
+type attachment struct {
+	w     http.ResponseWriter
+	name  string
+	begun bool
+}
+
+func (a *attachment) Write(p []byte) (int, error) {
+	if !a.begun {
+		a.begun = true
+		a.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+		a.w.Header().Set("Content-Disposition", `attachment; filename="`+a.name+`"`)
+	}
+	return a.w.Write(p)
+}
+
+// parseOptions refuses a name that it does not know: a misspelt dry run would be a real one.
+func parseOptions(r *httpx.Request) (o Options, _ error) {
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return o, shop.Errorf(shop.Invalid, "the query cannot be read: %v", err)
+	}
+	for name := range query {
+		switch value := query.Get(name); name {
+		case "good":
+			o.Good = value
+		case "dryRun", "dry_run":
+			o.DryRun, err = sheet.Bool(cmp.Or(value, "true"))
+		case "retry":
+			o.Retry, err = sheet.Bool(cmp.Or(value, "true"))
+		case "stripeProducts":
+			o.StripeProducts = strings.Fields(strings.ReplaceAll(strings.Join(query[name], " "), ",", " "))
+		case "encoding":
+			o.Encoding = value
+		case "dates":
+			o.Dates = value
+		case "decimal":
+			o.Decimal = value
+		default:
+			return o, shop.Errorf(shop.Invalid, "%.40q is not an option: use good, dryRun, stripeProducts, retry, encoding, dates or decimal", name)
+		}
+		if err != nil {
+			return o, shop.Invalidf(name, "%v", err)
+		}
+	}
+	// Clients say utf-8 whatever the file is.
+	if _, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); !strings.EqualFold(params["charset"], "utf-8") {
+		o.Encoding = cmp.Or(o.Encoding, params["charset"])
+	}
+	return o, nil
+}
+
+func (a api) receive(load importer) httpx.Handler {
+	return func(w http.ResponseWriter, r *httpx.Request) error {
+		o, err := parseOptions(r)
+		if err != nil {
+			return err
+		}
+		file, err := os.CreateTemp("", "paywall-import-")
+		if err != nil {
+			return err
+		}
+		// Where an open file can be removed, not even a crash leaves it behind.
+		if os.Remove(file.Name()) != nil {
+			defer os.Remove(file.Name())
+		}
+		defer file.Close()
+		size, err := spool(file, w, r)
+		if err != nil {
+			return err
+		}
+		content := io.NewSectionReader(file, 0, size)
+		if r.Header.Get("Accept") == EventsType {
+			return a.stream(w, r, load, content, o)
+		}
+		report, err := load(r.Context(), a.shop, content, o)
+		if err != nil {
+			return err
+		}
+		return admin.Reply(w, report)
+	}
+}
+
+// spool takes in the whole upload first, so that one which breaks off imports nothing.
+func spool(file *os.File, w http.ResponseWriter, r *httpx.Request) (size int64, err error) {
+	r.Body = http.MaxBytesReader(w, r.Body, MaxFile)
+	parts, notForm := r.MultipartReader()
+	if notForm != nil {
+		size, err = io.Copy(file, r.Body)
+		return size, uploadError(err)
+	}
+	if part, err := parts.NextPart(); err == nil && part.FileName() != "" {
+		if size, err = io.Copy(file, part); err != nil {
+			return 0, uploadError(err)
+		}
+		if _, err := parts.NextPart(); errors.Is(err, io.EOF) {
+			return size, nil
+		}
+	}
+	return 0, shop.Errorf(shop.Invalid, "a form must hold the file and nothing else; options go in the query")
+}
+
+func uploadError(err error) error {
+	if limit, capped := errors.AsType[*http.MaxBytesError](err); capped {
+		return httpx.Statusf(http.StatusRequestEntityTooLarge, "the file must be at most %d bytes; split it", limit.Limit)
+	}
+	if _, ours := errors.AsType[*os.PathError](err); err != nil && !ours {
+		return shop.Errorf(shop.Invalid, "the file could not be read to its end; nothing was imported")
+	}
+	return err
+}
+
+func (a api) stream(w http.ResponseWriter, r *httpx.Request, load importer, file *io.SectionReader, o Options) error {
+	var sent time.Time
+	send := func(e Event) {
+		sent = time.Now()
+		w.Header().Set("Content-Type", EventsType)
+		_ = json.NewEncoder(w).Encode(e) // a client that has gone ends the context
+		_ = http.NewResponseController(w).Flush()
+	}
+	o.Progress = func(rows int) {
+		if read, _ := file.Seek(0, io.SeekCurrent); time.Since(sent) >= progressEvery {
+			send(Event{Rows: rows, Percent: min(99, 100*read/file.Size())})
+		}
+	}
+	switch report, err := load(r.Context(), a.shop, file, o); {
+	case err == nil:
+		send(Event{Rows: report.Rows, Percent: 100, Report: &report})
+	case sent.IsZero():
+		return err
+	default:
+		send(Event{Error: httpx.Explain(w, r, a.shop.Log(), err)})
+	}
+	return nil
+}

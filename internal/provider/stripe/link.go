@@ -1,0 +1,66 @@
+package stripe
+
+import (
+	"context"
+	"time"
+
+	stripego "github.com/stripe/stripe-go/v85"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+var _ shop.Linker = (*Provider)(nil)
+
+// SubscriptionsOf implements shop.Linker.
+func (p *Provider) SubscriptionsOf(ctx context.Context, customer string) (list []shop.Foreign, _ error) {
+	params := &stripego.SubscriptionListParams{Customer: &customer, Status: new("all"), Expand: []*string{new("data.latest_invoice")}}
+	for remote, err := range p.api.V1Subscriptions.List(ctx, params).All(ctx) {
+		switch err := p.failed("listing a customer's subscriptions", err); {
+		case answerOf(err).code == stripego.ErrorCodeResourceMissing:
+			return nil, shop.Errorf(shop.NotFound, "Stripe has no customer %s; is secret_key for the account and the mode that the file came from?", customer)
+		case err != nil:
+			return nil, err
+		}
+		if err := p.checkLive(remote.ID, remote.Livemode); err != nil {
+			return nil, err
+		}
+		list = append(list, foreign(remote))
+	}
+	return list, nil
+}
+
+func foreign(remote *stripego.Subscription) shop.Foreign {
+	f := shop.Foreign{Reference: remote.ID, BillingState: stateOf(remote)}
+	if remote.Items == nil || remote.Status == stripego.SubscriptionStatusIncomplete { // never paid
+		f.Ended = true
+		return f
+	}
+	// The period moves on whether it is paid or not.
+	inv := remote.LatestInvoice
+	paid := !f.Overdue && (inv == nil || inv.Status == stripego.InvoiceStatusPaid)
+	paid = paid || (inv != nil && inv.BillingReason == stripego.InvoiceBillingReasonSubscriptionUpdate && !f.Overdue)
+	var units, through int64
+	for _, item := range remote.Items.Data {
+		if through = max(through, item.CurrentPeriodStart); paid {
+			through = max(through, item.CurrentPeriodEnd)
+		}
+		if price := item.Price; price != nil && price.Product != nil {
+			f.Products, f.Prices = append(f.Products, price.Product.ID), append(f.Prices, price.ID)
+			units += price.UnitAmount * max(item.Quantity, 1)
+		}
+	}
+	f.Price, f.PaidThrough = fromUnits(units, currencyOf(remote.Currency)), time.Unix(through, 0).UTC()
+	return f
+}
+
+// paidElsewhere reports whether an invoice was paid before its subscription was
+// imported. Settling it would count old money as today's, and mail a receipt.
+func (p *Provider) paidElsewhere(ctx context.Context, s *shop.Shop, inv *stripego.Invoice, period stripego.Period) (bool, error) {
+	reference, _ := parentOf(inv)
+	sub, err := s.FindSubscription(ctx, p.source(reference))
+	paid := inv.Created
+	if inv.StatusTransitions != nil {
+		paid = max(paid, inv.StatusTransitions.PaidAt)
+	}
+	return err == nil && sub.PaidElsewhere(time.Unix(paid, 0), time.Unix(period.End, 0)), unlessNotFound(err)
+}

@@ -1,0 +1,79 @@
+package shop
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// Import is the loading of one file, a batch of rows at a time.
+type Import struct {
+	shop *Shop
+	// A dry run makes every change, and commits none.
+	dry bool
+	// seen holds what the store cannot tell of earlier rows.
+	seen map[mark]bool
+}
+
+// Imported is the outcome of one row. With nothing set, the row changed nothing.
+type Imported struct {
+	Created, Updated bool
+	// Granted says that a member was given the good, and Linking that their
+	// subscription will be looked up.
+	Granted, Linking bool
+	Warnings         []string
+	Err              error
+}
+
+// mark stands for some text in little memory.
+type mark [12]byte
+
+func markOf(parts ...string) mark {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q", parts))
+	return mark(sum[:len(mark{})])
+}
+
+// NewImport begins an import, which only one goroutine may use.
+func (s *Shop) NewImport(dryRun bool) *Import {
+	return &Import{shop: s, dry: dryRun, seen: map[mark]bool{}}
+}
+
+var errDryRun = errors.New("a dry run commits nothing")
+
+// commit runs row for each of results, in as few transactions as the store
+// allows. A row refuses before its first write, since others share its transaction.
+func (im *Import) commit(ctx context.Context, results []Imported, first int, row func(*tx, int) Imported) error {
+	err := im.shop.change(ctx, func(t *tx) error {
+		for i := 0; i < len(results) && t.err == nil; i++ {
+			results[i] = row(t, first+i)
+		}
+		if im.dry {
+			return errDryRun
+		}
+		return nil
+	})
+	switch half := len(results) / 2; {
+	case errors.Is(err, errDryRun):
+		return nil
+	case !errors.Is(err, storage.ErrTooLarge):
+		return err
+	case half == 0:
+		results[0] = Imported{Err: Errorf(Invalid, "the row is too large to store")}
+		return nil
+	default:
+		if err := im.commit(ctx, results[:half], first, row); err != nil {
+			return err
+		}
+		return im.commit(ctx, results[half:], first+half, row)
+	}
+}
+
+// repeats reports whether it has been given m before.
+func (im *Import) repeats(m mark) bool {
+	seen := im.seen[m]
+	im.seen[m] = true
+	return seen
+}

@@ -1,0 +1,106 @@
+package shop
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/hex"
+	"encoding/json"
+	"regexp"
+	"slices"
+)
+
+var importedID = regexp.MustCompile(`^[A-Za-z0-9][\w.-]{0,127}$`)
+
+// GoodRow is one good in a file.
+type GoodRow struct {
+	// ID or else Code finds the good. Without either, Likeness does: text that is
+	// the same whenever the row is.
+	ID, Code, Likeness string
+	// Build gives the good that the row makes of old, which is zero for a new one.
+	// It may run more than once.
+	Build func(old Good) (Good, error)
+}
+
+func (row GoodRow) id() string {
+	m := markOf(row.Code, row.Likeness)
+	return cmp.Or(row.ID, hex.EncodeToString(m[:]))
+}
+
+func (row GoodRow) mark() mark {
+	if row.ID == "" && row.Code != "" {
+		return markOf(row.Code)
+	}
+	return markOf(row.id())
+}
+
+// Goods creates or changes goods. A new one keeps the row's id, and its number if
+// that is free, so that bundles, members and clients still find it. An error is
+// the store's, and the batch may be sent again.
+func (im *Import) Goods(ctx context.Context, rows []GoodRow) ([]Imported, error) {
+	results, marks := make([]Imported, len(rows)), make([]mark, len(rows))
+	for i, row := range rows {
+		marks[i] = row.mark()
+	}
+	err := im.commit(ctx, results, 0, func(t *tx, i int) Imported {
+		repeated := im.seen[marks[i]]
+		for j := range i {
+			repeated = repeated || (marks[j] == marks[i] && results[j].Err == nil)
+		}
+		if repeated {
+			return Imported{Err: Errorf(Invalid, "an earlier row is the same good; give each its own code")}
+		}
+		return im.good(t, rows[i])
+	})
+	for i, r := range results {
+		if r.Err == nil {
+			im.seen[marks[i]] = true
+		}
+	}
+	return results, err
+}
+
+func (im *Import) good(t *tx, row GoodRow) Imported {
+	s := im.shop
+	old, err := s.good(t, row.id())
+	if err != nil {
+		old, err = s.good(t, row.Code)
+	}
+	fresh := err != nil
+	if fresh && !importedID.MatchString(row.id()) {
+		return Imported{Err: Invalidf("id", "must be at most 128 letters, digits, dots, dashes and underscores")}
+	}
+	g, err := row.Build(old)
+	if err != nil {
+		return Imported{Err: err}
+	}
+	number := g.Number
+	g.Items = nil
+	if g.ID, g.Number, g.Created = row.id(), 0, cmp.Or(g.Created, t.now); !fresh {
+		g.ID, g.Number, g.Created, g.Changed = old.ID, old.Number, old.Created, old.Changed
+		if sameGood(old, g) {
+			return Imported{}
+		}
+	} else if number > 0 && number <= maxCount && !goodsByNumber.has(t, sortable(number)) {
+		g.Number = number
+	}
+	if im.dry { // goods of earlier batches were not kept
+		g.Bundle.Items = slices.DeleteFunc(g.Bundle.Items, func(item Item) bool { return im.seen[markOf(item.Good)] })
+	}
+	if _, err := s.edit(t, Edit{Good: old.ID, Apply: func(stored *Good) error { *stored = g; return nil }}); err != nil {
+		return Imported{Err: err}
+	}
+	if fresh && g.Number != 0 {
+		last, _ := counters.get(t, "good")
+		counters.put(t, max(last, g.Number), "good")
+		goodsByNumber.put(t, g.ID, sortable(g.Number))
+	}
+	return Imported{Created: fresh, Updated: !fresh, Warnings: s.Warnings(g)}
+}
+
+// sameGood compares goods as they would be stored.
+func sameGood(a, b Good) bool {
+	first, err := json.Marshal(a)
+	second, _ := json.Marshal(b)
+	return err == nil && bytes.Equal(first, second)
+}

@@ -1,0 +1,207 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// Member is one row of a list of members: a person, and at most one thing they hold.
+type Member struct {
+	// Account finds a member who has neither an email nor an external id.
+	Account, Email, ExternalID string
+	// Good is empty for a member who gets an account and nothing else.
+	Good string
+	// Access lasts for ever, until Expires, for Period, or else on the good's own terms.
+	ForEver         bool
+	Starts, Expires time.Time
+	Period          Period
+	// Uses, unless nil, replaces the good's. Zero is no limit.
+	Uses *int64
+	// Grant is the id that the row's grant had in the shop that exported it.
+	Grant string
+	// Payer is set for a member whom a provider may be charging.
+	Payer Payer
+	// Retry looks a payer up again who could not be linked.
+	Retry bool
+}
+
+// terms marks what the row gives, so that it is given once: a repeat must not
+// renew a pass, nor undo a revocation.
+func (m Member) terms() string {
+	uses := int64(-1)
+	if m.Uses != nil {
+		uses = *m.Uses
+	}
+	sum := markOf(m.Grant, fmt.Sprint(m.ForEver, m.Starts.Unix(), m.Expires.Unix(), m.Period.Months, int64(m.Period.Duration), uses))
+	return hex.EncodeToString(sum[:])
+}
+
+func (m *Member) check() (err error) {
+	if m.Email != "" {
+		given := m.Email
+		if m.Email, err = NormalEmail(given); err != nil {
+			return Invalidf("email", "%.80q is not an address such as reader@example.com", given)
+		}
+	}
+	switch {
+	case m.Email == "" && m.ExternalID == "" && m.Account == "":
+		return Invalidf("email", "is empty")
+	case m.Uses != nil && (*m.Uses < 0 || *m.Uses > maxCount):
+		return Invalidf("uses", "must be between 0 and %d", int64(maxCount))
+	case !m.Expires.IsZero() && m.Starts.After(m.Expires):
+		return Invalidf("starts", "is after the expiry")
+	}
+	return cmp.Or(checkName("external_id", m.ExternalID, maxExternalID), checkName("customer", m.Payer.Customer, maxName))
+}
+
+// Members gives each member an account and what they hold. It takes nothing away,
+// records no payment and sends no mail. An error is the store's, and the batch
+// may be sent again.
+func (im *Import) Members(ctx context.Context, members []Member) ([]Imported, error) {
+	results := make([]Imported, len(members))
+	err := im.commit(ctx, results, 0, func(t *tx, i int) Imported { return im.shop.importMember(t, members[i]) })
+	for i := 0; im.dry && i < len(results); i++ { // earlier batches were not kept
+		m, r := members[i], &results[i]
+		if r.Err != nil || m.check() != nil {
+			continue
+		}
+		if im.repeats(markOf(m.Email, m.ExternalID)) && r.Created {
+			r.Created, r.Updated = false, r.Granted
+		}
+		if r.Granted && im.repeats(markOf(m.Email, m.ExternalID, m.Account, m.Good, m.terms(), m.Payer.Customer)) {
+			*r = Imported{}
+		}
+	}
+	return results, err
+}
+
+func (s *Shop) importMember(t *tx, m Member) (r Imported) {
+	if err := m.check(); err != nil {
+		return Imported{Err: err}
+	}
+	g, err := s.good(t, m.Good)
+	if m.Good != "" && err != nil {
+		return Imported{Err: err}
+	}
+	a, r := t.memberAccount(m)
+	switch {
+	case r.Err != nil || m.Good == "":
+	case m.Payer.Customer != "":
+		r.Granted, r.Linking = s.queueLink(t, a.ID, g, m)
+	default:
+		r.Granted = s.grantMember(t, a.ID, g, m)
+	}
+	r.Updated = !r.Created && (r.Updated || r.Granted || r.Linking)
+	return r
+}
+
+func (t *tx) memberAccount(m Member) (Account, Imported) {
+	if m.Email == "" && m.ExternalID == "" {
+		a, err := t.account(m.Account)
+		if err != nil || !a.Deleted.IsZero() {
+			return a, Imported{Err: Invalidf("email", "is empty, so nobody could sign in as this member")}
+		}
+		return a, Imported{}
+	}
+	byExternal, _ := accountsByExternal.get(t, m.ExternalID)
+	byEmail, _ := accountsByEmail.get(t, m.Email)
+	old, found := accounts.get(t, cmp.Or(byExternal, byEmail))
+	if found && m.Email != "" && old.Email != "" && old.Email != m.Email {
+		return old, Imported{Err: Invalidf("external_id", "belongs to account %s, which has another email", old.ID)}
+	}
+	a, err := t.ensureAccount(m.Email, m.ExternalID)
+	if err != nil {
+		return a, Imported{Err: err}
+	}
+	return a, Imported{Created: !found, Updated: a != old}
+}
+
+// grantMember reports whether it gave anything.
+func (s *Shop) grantMember(t *tx, account string, g Good, m Member) bool {
+	if (!m.Expires.IsZero() && !m.Expires.After(t.now)) || importedTerms.has(t, account, g.ID, m.terms()) {
+		return false
+	}
+	importedTerms.put(t, true, account, g.ID, m.terms())
+	if m.Uses != nil {
+		g.Uses = *m.Uses
+	}
+	if m.ForEver {
+		g.Plan, g.Validity = nil, 0
+	} else if m.Expires.IsZero() && !m.Period.IsZero() {
+		m.Expires = m.Period.After(cmp.Or(m.Starts, t.now))
+	}
+	if t.holdsAsMuch(account, g, m) {
+		return false
+	}
+	s.give(t, account, g, m.Starts, m.Expires)
+	return true
+}
+
+// holdsAsMuch reports whether the row would add nothing to what an account has.
+func (t *tx) holdsAsMuch(account string, g Good, m Member) bool {
+	limited := !m.Expires.IsZero() || g.Plan != nil || g.Validity > 0
+	lasts := func(h Grant) bool { return h.Expires.IsZero() || (limited && !h.Expires.Before(m.Expires)) }
+	if own, found := grants.get(t, m.Grant); found && own.Good == g.ID && slices.Contains(holders(own.Account, own.Claimant), account) {
+		return lasts(own) // even if it has since been refunded or revoked
+	}
+	held, _ := holdings.get(t, account, g.ID)
+	return m.Grant == "" && slices.ContainsFunc(held, func(h Grant) bool {
+		return h.Environment == Live && h.Uses == 0 && h.status(t.now) == GrantActive && lasts(h) &&
+			(!m.Expires.IsZero() || h.Expires.IsZero())
+	})
+}
+
+// holdings lists, as rows that Import.Members takes, what an account holds with
+// real money or as a gift, and the subscriptions that a provider may yet charge.
+func (s *Shop) holdings(st Statement) (rows []Member) {
+	person := Member{Account: st.ID, Email: st.Email, ExternalID: st.ExternalID}
+	linkable := map[string]bool{}
+	for _, sub := range st.Subscriptions {
+		if _, ok := providerAs[Linker](s, sub.Provider, sub.Environment); ok && sub.Billed() && sub.Customer != "" && !sub.Ended && !sub.Stopped {
+			m := person
+			m.Good, m.Payer = sub.Good, Payer{Customer: sub.Customer, Subscription: sub.Reference, Claimed: sub.Account != st.ID}
+			if sub.Environment == Live {
+				m.Expires = sub.PaidThrough
+			}
+			rows, linkable[sub.ID] = append(rows, m), true
+		}
+	}
+	for _, g := range st.Grants {
+		if g.Environment == Live && s.GrantStatus(g).holds() && !linkable[g.Subscription] {
+			m := person
+			m.Good, m.Grant, m.Starts, m.Expires, m.ForEver = g.Good, g.ID, g.Starts, g.Expires, g.Expires.IsZero()
+			m.Uses = new(max(g.Uses-g.Used, 0))
+			rows = append(rows, m)
+		}
+	}
+	if len(rows) == 0 && (st.Email != "" || st.ExternalID != "") {
+		return []Member{person}
+	}
+	return rows
+}
+
+// Members lists the holdings of a page of accounts, and gives the last account's
+// id, which is empty at the end. A payer who is not linked yet keeps their customer.
+func (s *Shop) Members(ctx context.Context, p Page) (rows []Member, last string, _ error) {
+	rows, err := view(ctx, s, func(t *tx) (rows []Member, _ error) {
+		for _, a := range accounts.page(t, p) {
+			if last = a.ID; a.MergedInto != "" || !a.Deleted.IsZero() {
+				continue
+			}
+			for _, m := range s.holdings(s.statement(t, a)) {
+				if _, sold := s.goodByID(t, m.Good); !sold {
+					m = Member{Account: m.Account, Email: m.Email, ExternalID: m.ExternalID}
+				} else if l, found := memberLinks.get(t, m.Grant); found && l.Status != LinkMade && l.Status != LinkLapsed {
+					m.Payer, m.Expires = l.Payer, l.Until
+				}
+				rows = append(rows, m)
+			}
+		}
+		return rows, nil
+	})
+	return rows, last, err
+}
