@@ -13,6 +13,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/api/goods"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/ledger"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/products"
+	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
@@ -47,6 +48,7 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 		router := admin.NewRouter(s, configured.keys)
 		goods.Mount(router, s)
 		ledger.Mount(router, s)
+		transfer.Mount(router, s)
 		return []*httpx.Router{router, products.NewRouter(s, configured.keys)}
 	})
 	return nil

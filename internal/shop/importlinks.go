@@ -235,7 +235,7 @@ func (s *Shop) linkMember(ctx context.Context, linker Linker, asked MemberLink) 
 		f, refusal := l.Payer.choose(all, g)
 		if refusal = cmp.Or(unknown, refusal); refusal == nil && f.Reference != "" {
 			f.AsOf = asOf
-			refusal = s.adopt(t, l, g, Source{linker.Name(), l.Environment, f.Reference}, f)
+			refusal = s.takeOver(t, l, g, Source{linker.Name(), l.Environment, f.Reference}, f)
 		}
 		switch {
 		case refusal != nil:
@@ -282,8 +282,8 @@ func (p Payer) choose(all []Foreign, g Good) (Foreign, error) {
 	return Foreign{}, Errorf(Conflict, "it is unclear whether the good is paid for by %.500s; import again, naming the product or the subscription", strings.Join(found, " or "))
 }
 
-// adopt makes f one of the shop's subscriptions, with what has been paid as its first period.
-func (s *Shop) adopt(t *tx, l MemberLink, g Good, source Source, f Foreign) error {
+// takeOver makes f one of the shop's subscriptions, with what has been paid as its first period.
+func (s *Shop) takeOver(t *tx, l MemberLink, g Good, source Source, f Foreign) error {
 	if sub, known := t.subscriptionFrom(source); known {
 		if sub.Good != l.Good || !slices.Contains(holders(sub.Account, sub.Claimant), l.Account) {
 			return Errorf(Conflict, "%s already gives good %s to account %s", f.Reference, sub.Good, sub.Account)

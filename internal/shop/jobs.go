@@ -31,6 +31,7 @@ const (
 	receiptJob            jobKind = "receipt"
 	followSubscriptionJob jobKind = "subscription"
 	stopRenewalJob        jobKind = "stop-renewal"
+	linkMembersJob        jobKind = "link-members"
 	purgeSignInJob        jobKind = "sign-in"
 )
 
@@ -64,6 +65,8 @@ func (s *Shop) do(ctx context.Context, j job) (again time.Duration, err error) {
 		return s.followSubscription(ctx, j)
 	case stopRenewalJob:
 		return s.stopRenewal(ctx, j)
+	case linkMembersJob:
+		return s.linkMembers(ctx, j)
 	case purgeSignInJob:
 		return s.purgeSignIn(ctx, j)
 	}

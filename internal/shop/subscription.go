@@ -32,6 +32,8 @@ type Subscription struct {
 
 	Started     time.Time `json:"started"`
 	PaidThrough time.Time `json:"paidThrough"`
+	// Imported is how far it had been paid when it was taken over from other software.
+	Imported time.Time `json:"imported,omitzero"`
 	// Grace is how long access now outlasts PaidThrough.
 	Grace time.Duration `json:"grace,omitempty"`
 	BillingState

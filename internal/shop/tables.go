@@ -58,6 +58,12 @@ const (
 	revocations     table[Revocation] = "revocation"    // grant
 	holdings        table[[]Grant]    = "holding"       // account, good: the grants that may still open it
 
+	importedTerms table[bool]       = "imported"     // account, good, mark of the row's terms
+	memberLinks   table[MemberLink] = "link"         // link
+	linksByPayer  table[string]     = "account-link" // account, good, customer
+	linksByStatus table[string]     = "status-link"  // status, link
+	linking       table[bool]       = "meta/linking" // the waiting links have their job
+
 	coinEntries table[CoinEntry] = "coin-entry" // account, entry
 	wallets     table[wallet]    = "wallet"     // account: the sums of its entries
 	coinKeys    table[coinKey]   = "coin-key"   // account, idempotency key

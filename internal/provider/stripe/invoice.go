@@ -83,6 +83,9 @@ func (p *Provider) verifyInvoice(ctx context.Context, s *shop.Shop, inv *stripeg
 	if err != nil || period.End == 0 {
 		return nil, err
 	}
+	if elsewhere, err := p.paidElsewhere(ctx, s, inv, period); err != nil || elsewhere {
+		return nil, err
+	}
 	currency := currencyOf(inv.Currency)
 	v := &shop.Verified{
 		Source: p.source(inv.ID), Order: markedOrder(s, metadata),
