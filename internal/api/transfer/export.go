@@ -30,10 +30,10 @@ func export(w io.Writer, header []string, page func(sheet.Writer, shop.Page) (la
 	}
 }
 
-// ExportGoods writes every good. Without secrets, the file has no such column,
-// and importing it leaves them as they are.
-func ExportGoods(ctx context.Context, s *shop.Shop, w io.Writer, secrets bool) error {
-	columns := slices.DeleteFunc(slices.Clone(goodColumns), func(c column) bool { return c.name == "secret" && !secrets })
+// ExportGoods writes every good. A read-only actor's file has no column of secrets,
+// so importing it leaves them as they are.
+func ExportGoods(ctx context.Context, s *shop.Shop, w io.Writer) error {
+	columns := slices.DeleteFunc(slices.Clone(goodColumns), func(c column) bool { return c.name == "secret" && !shop.ShowsSecrets(ctx) })
 	row := func(cell func(column) string) (cells []string) {
 		for _, c := range columns {
 			cells = append(cells, cell(c))

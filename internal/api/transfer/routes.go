@@ -55,7 +55,7 @@ func Mount(rt *httpx.Router, s *shop.Shop) {
 		return Download(w, s, "payments", func(out io.Writer) error { return ExportPayments(r.Context(), s, out) })
 	})
 	admin.Handle(rt, "GET /export/goods", func(w http.ResponseWriter, r *httpx.Request) error {
-		return Download(w, s, "goods", func(out io.Writer) error { return ExportGoods(r.Context(), s, out, true) })
+		return Download(w, s, "goods", func(out io.Writer) error { return ExportGoods(r.Context(), s, out) })
 	})
 }
 

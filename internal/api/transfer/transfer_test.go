@@ -190,7 +190,7 @@ func TestGoodsComeBackWithEveryField(t *testing.T) {
 	want(t, other.AddGood(t, shop.Good{}).Number, 43)
 
 	var public bytes.Buffer
-	must(t, transfer.ExportGoods(t.Context(), b.Shop.Shop, &public, false))
+	must(t, transfer.ExportGoods(shop.Acting(t.Context(), shop.Actor{ReadOnly: true}), b.Shop.Shop, &public))
 	want(t, strings.Contains(public.String(), "+s"), false)
 	want(t, tally(b.load("goods", public.String())), "+0 ~0 =42 granted 0 []")
 	want(t, tally(b.load("goods", "code;price\n@club;2,5")), "+0 ~1 =0 granted 0 []")
