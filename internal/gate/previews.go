@@ -128,7 +128,7 @@ func (p *passage) sendPreview(c *capture, missing []string) {
 		p.refuse(missing, nil)
 		return
 	}
-	p.refused = true
+	p.refused, p.refusal = true, refusal{missing: missing}
 	copyPageHeaders(w.Header(), c.header)
 	httpx.SetCacheControl(w.Header(), "no-store")
 	w.Header().Add("Vary", "Accept, User-Agent")
