@@ -43,6 +43,10 @@ type Store interface {
 	// Lag is how long ago followers last knew of every other node's change.
 	Lag() time.Duration
 
+	// Cramped reports that space is running out. Update still works, but what is
+	// left should be kept for the writes that matter most.
+	Cramped() bool
+
 	// Close waits for running transactions and releases the store.
 	Close() error
 }

@@ -148,6 +148,9 @@ func (t *tx) seenAuthorization(source Source) bool {
 
 // payAfresh stores nothing until the collector has vouched for a.
 func (s *Shop) payAfresh(ctx context.Context, c Collector, a Authorization, source Source) (Delivery, error) {
+	if err := s.books.needRoom(); err != nil {
+		return Delivery{}, err
+	}
 	offer, err := s.offerFor(ctx, c, a)
 	if err != nil {
 		return Delivery{}, err

@@ -51,7 +51,7 @@ func (st Started) NextURL() string {
 // StartCheckout opens an order at a provider. To keep a buyer from paying
 // twice, it gives back an order that they already have for the good.
 func (s *Shop) StartCheckout(ctx context.Context, c Checkout) (Started, error) {
-	if err := errors.Join(c.Buyer.NeedAccountScope(), checkKey(c.Key), s.limitCheckout(ctx, c)); err != nil {
+	if err := errors.Join(c.Buyer.NeedAccountScope(), checkKey(c.Key), s.books.needRoom(), s.limitCheckout(ctx, c)); err != nil {
 		return Started{}, err
 	}
 	g, err := s.Good(ctx, c.Good)
@@ -75,7 +75,7 @@ func (s *Shop) StartCheckout(ctx context.Context, c Checkout) (Started, error) {
 			return Started{}, err
 		}
 	}
-	started, err := update(ctx, s, func(t *tx) (Started, error) { return s.placeOrder(t, c, g.ID) })
+	started, err := s.placeInTurn(ctx, c, g.ID)
 	if err != nil || started.Order.Reference != "" {
 		return started, err
 	}

@@ -3,7 +3,9 @@ package shop
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
+	"errors"
 	"slices"
 	"time"
 )
@@ -11,7 +13,28 @@ import (
 // An open order is offered again only while there is time to pay it.
 const minTimeToPay = 5 * time.Minute
 
-func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) {
+// A checkout waits this long for the session that another node is opening.
+const beginWait, beginPoll = 5 * time.Second, 250 * time.Millisecond
+
+var errBeginning = errors.New("another node is opening this order")
+
+// placeInTurn gives a buyer one order even when their requests reach two nodes,
+// which share no locks. It stops waiting in the end: the other may have died.
+func (s *Shop) placeInTurn(ctx context.Context, c Checkout, good string) (Started, error) {
+	for waited := time.Duration(0); ; waited += beginPoll {
+		st, err := update(ctx, s, func(t *tx) (Started, error) { return s.placeOrder(t, c, good, waited < beginWait) })
+		if !errors.Is(err, errBeginning) {
+			return st, err
+		}
+		select {
+		case <-ctx.Done():
+			return Started{}, ctx.Err()
+		case <-time.After(beginPoll):
+		}
+	}
+}
+
+func (s *Shop) placeOrder(t *tx, c Checkout, good string, patient bool) (st Started, _ error) {
 	if _, err := t.buyersAccount(c.Buyer); err != nil && c.Buyer.Known() {
 		return st, err
 	}
@@ -37,6 +60,9 @@ func (s *Shop) placeOrder(t *tx, c Checkout, good string) (st Started, _ error) 
 			o.ReturnTo = c.ReturnTo
 			t.saveOrder(o)
 			return Started{Order: o}, nil
+		}
+		if patient && o.Status == OrderOpen && o.Reference == "" && o.Provider == want.Provider && t.now.Sub(o.Created) < beginWait {
+			return st, errBeginning
 		}
 	}
 	if !extends {

@@ -234,10 +234,11 @@ func (m *readings) putBack(counts []unsavedCount) {
 
 // saveCounts adds to what is stored, which another node may have added to.
 func (b *Books) saveCounts(ctx context.Context, now int64) error {
+	noRoom := b.needRoom()
 	for counts := b.readings.takeUnsaved(now); len(counts) > 0; {
 		batch := counts[:min(len(counts), saveBatch)]
 		err := b.store.Update(ctx, func(w storage.Tx) error {
-			t := &tx{r: w, w: w}
+			t := &tx{r: w, w: w, err: noRoom}
 			for _, c := range batch {
 				t.saveCount(c, now)
 			}

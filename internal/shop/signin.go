@@ -85,6 +85,8 @@ func (s *Shop) StartSignIn(ctx context.Context, r SignInRequest) (SignInStarted,
 		return SignInStarted{}, err
 	case !s.Counts(env) || r.Test == s.SendsMail():
 		return SignInStarted{}, Errorf(NotFound, "this shop does not offer sign-in by email")
+	case s.books.needRoom() != nil:
+		return SignInStarted{}, errCramped
 	case !s.signIns.perClient.Allow(r.Client) || !s.signIns.inAll.Allow(""):
 		return SignInStarted{}, TooMany("sign-in messages", s.signIns.perClient.Interval())
 	case !s.signIns.perAddress.Allow(email):

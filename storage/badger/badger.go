@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	badgerdb "github.com/dgraph-io/badger/v4"
@@ -24,6 +25,9 @@ const collectEvery = 30 * time.Minute
 type store struct {
 	db  *badgerdb.DB
 	log *zap.Logger
+	dir string
+
+	cramped atomic.Bool
 
 	// Badger may panic once closed.
 	guard   group.Guard
@@ -41,6 +45,9 @@ func Open(dir string, log *zap.Logger) (storage.Store, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("creating the store's directory: %w", err)
 	}
+	if err := needSpace(dir, flushRoom); err != nil {
+		return nil, err
+	}
 	db, err := badgerdb.Open(badgerdb.DefaultOptions(dir).
 		WithSyncWrites(true).
 		WithMemTableSize(8 << 20).
@@ -55,7 +62,7 @@ func Open(dir string, log *zap.Logger) (storage.Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the store in %s: %w", dir, err)
 	}
-	s := &store{db: db, log: log, queue: group.NewQueue(log), stop: make(chan struct{})}
+	s := &store{db: db, log: log, dir: dir, queue: group.NewQueue(log), stop: make(chan struct{})}
 	s.workers.Go(func() { s.queue.Serve(s.stop, s.commit) })
 	s.workers.Go(s.collectGarbage)
 	return s, nil
@@ -97,6 +104,11 @@ func (s *store) Close() error {
 	return s.guard.Close(func() error {
 		close(s.stop)
 		s.workers.Wait()
+		if err := needSpace(s.dir, flushRoom); err != nil {
+			// Every commit is on disk already, and the next Open replays it.
+			s.log.Warn("the store stays locked until this process ends", zap.Error(err))
+			return nil
+		}
 		return s.db.Close()
 	})
 }
@@ -109,6 +121,9 @@ func (s *store) collectGarbage() {
 		case <-s.stop:
 			return
 		case <-tick.C:
+			if s.Cramped() {
+				continue // collecting writes before it frees
+			}
 			if err := s.db.RunValueLogGC(0.5); err != nil && !errors.Is(err, badgerdb.ErrNoRewrite) {
 				s.log.Warn("value log collection failed", zap.Error(err))
 			}

@@ -14,6 +14,13 @@ func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 	defer s.committing.Unlock()
 
 	w, err := s.begin(nil)
+	if noSpace := needSpace(s.dir, reserve); noSpace != nil {
+		defer w.txn.Discard()
+		for _, u := range waiting {
+			u.Run(unwritable{w, noSpace})
+		}
+		return len(waiting), err
+	}
 	for _, u := range waiting {
 		kept := len(w.changes)
 		u.Run(w)

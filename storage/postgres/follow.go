@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgxpool"
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/storage"
@@ -95,7 +96,7 @@ func (s *store) committed(seq int64, changes []storage.Change) {
 	if f.seen == seq-1 && !f.broken {
 		feed.Publish(f.followers, changes)
 		f.seen = seq
-	} else if s.refresh(); f.broken {
+	} else if s.refresh(); f.broken && f.seen < seq {
 		feed.Publish(f.followers, changes) // and again, in order, when the feed is back
 	}
 }
@@ -106,7 +107,7 @@ func (s *store) refresh() {
 	switch {
 	case err != nil && !f.broken:
 		s.log.Error("lost the change feed; covered addresses get 503 until it is back", zap.Error(err))
-		s.pool.Reset() // the other connections are probably dead too
+		s.eachPool((*pgxpool.Pool).Reset) // the other connections are probably dead too
 	case err == nil && f.broken:
 		s.log.Info("caught up with the change feed")
 	}
@@ -117,22 +118,28 @@ func (s *store) refresh() {
 func (s *store) catchUp(ctx context.Context, then func(reader) error) error {
 	f := &s.follow
 	began := time.Since(f.epoch)
-	return s.snapshot(ctx, func(r reader) error {
+	return snapshot(ctx, s.feed, func(r reader) error {
 		head, err := r.number(`SELECT seq FROM paywall_head`)
 		if err != nil {
 			return err
 		}
-		if f.broken || head < f.seen || s.Lag() > longestGap {
+		// While we were away, a failover may have lost commits and used their numbers again.
+		doubted := f.broken || head < f.seen
+		if doubted || s.Lag() > longestGap {
 			for _, forget := range f.forget {
 				forget()
 			}
 		}
 		if head < f.seen {
 			s.log.Error("the database has gone back in time, as after a restore or a failover; reading it again")
-			f.seen = 0
 		}
 		if head > f.seen {
 			if err := f.publishSince(r); err != nil {
+				return err
+			}
+		}
+		if doubted {
+			if err := f.loadAgain(r); err != nil {
 				return err
 			}
 		}
@@ -143,6 +150,18 @@ func (s *store) catchUp(ctx context.Context, then func(reader) error) error {
 		}
 		return nil
 	})
+}
+
+// loadAgain gives every value again to the followers that were given all at first.
+func (f *following) loadAgain(r reader) error {
+	for _, follower := range f.followers {
+		if f.loads(follower.Prefix) {
+			if err := feed.Load(r, follower); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // publishSince gives the followers each of their keys that has changed, as it is now.

@@ -10,6 +10,8 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"regexp"
+	"strings"
 	"sync"
 	"time"
 
@@ -31,8 +33,11 @@ var schema string
 const schemaVersion = 1
 
 type store struct {
-	pool *pgxpool.Pool
-	log  *zap.Logger
+	// The writer and the feed each have a connection of their own. Queued behind
+	// readers, the feed would lag, and that sends still more readers to the database.
+	readers, writer, feed *pgxpool.Pool
+
+	log *zap.Logger
 
 	guard   group.Guard
 	queue   *group.Queue
@@ -45,15 +50,21 @@ type store struct {
 // Config is a parsed connection URL.
 type Config struct{ pool *pgxpool.Config }
 
+// splitsPassword matches a URL in which part of a password could be taken for
+// the host or the database, which errors name.
+var splitsPassword = regexp.MustCompile(`^\w+://.*[/?#@].*@`)
+
 // Parse reads a URL, or keyword=value pairs. Its error never repeats the password.
 func Parse(url string) (Config, error) {
 	c, err := pgxpool.ParseConfig(url)
-	if err != nil {
+	if err != nil || splitsPassword.MatchString(url) {
 		return Config{}, errors.New("this is not a PostgreSQL address; write one such as postgres://user:password@host/database, " +
 			"with any special character in the password percent-encoded")
 	}
-	// The writer and the feed need one each, and a backup holds one for long.
-	c.MaxConns = max(c.MaxConns, 8)
+	if !strings.Contains(url, "pool_max_conns") {
+		c.MaxConns = 8
+	}
+	c.MaxConns = max(c.MaxConns, 2) // a backup holds one for long
 	if c.ConnConfig.ConnectTimeout == 0 {
 		c.ConnConfig.ConnectTimeout = patience / 2
 	}
@@ -68,14 +79,14 @@ func (c Config) Name() string {
 
 // Open connects, and makes the tables if they are not there.
 func Open(ctx context.Context, c Config, log *zap.Logger) (storage.Store, error) {
-	pool, err := pgxpool.NewWithConfig(ctx, c.pool.Copy())
-	if err != nil {
-		return nil, err
-	}
-	s := &store{pool: pool, log: log, queue: group.NewQueue(log), stop: make(chan struct{})}
+	s := &store{log: log, queue: group.NewQueue(log), stop: make(chan struct{})}
 	s.follow.epoch = time.Now()
-	if err := s.prepare(ctx); err != nil {
-		pool.Close()
+	err := s.connect(ctx, c)
+	if err == nil {
+		err = s.prepare(ctx)
+	}
+	if err != nil {
+		s.eachPool((*pgxpool.Pool).Close)
 		return nil, fmt.Errorf("opening the store in PostgreSQL: %w", err)
 	}
 	s.workers.Go(func() { s.queue.Serve(s.stop, s.commit) })
@@ -83,10 +94,29 @@ func Open(ctx context.Context, c Config, log *zap.Logger) (storage.Store, error)
 	return s, nil
 }
 
+func (s *store) connect(ctx context.Context, c Config) error {
+	// Each uses one connection, but a dead one keeps its place while it closes.
+	single := c.pool.Copy()
+	single.MaxConns, single.MinConns, single.MinIdleConns = 2, 0, 0
+	var errs [3]error
+	s.readers, errs[0] = pgxpool.NewWithConfig(ctx, c.pool.Copy())
+	s.writer, errs[1] = pgxpool.NewWithConfig(ctx, single.Copy())
+	s.feed, errs[2] = pgxpool.NewWithConfig(ctx, single)
+	return errors.Join(errs[:]...)
+}
+
+func (s *store) eachPool(fn func(*pgxpool.Pool)) {
+	for _, pool := range []*pgxpool.Pool{s.readers, s.writer, s.feed} {
+		if pool != nil {
+			fn(pool)
+		}
+	}
+}
+
 func (s *store) prepare(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	return pgx.BeginTxFunc(ctx, s.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
+	return pgx.BeginTxFunc(ctx, s.writer, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
 		// Nodes that start together would each make the tables.
 		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtext('paywall_head'))`); err != nil {
 			return err
@@ -108,18 +138,18 @@ func (s *store) prepare(ctx context.Context) error {
 }
 
 func (s *store) View(ctx context.Context, fn func(storage.Reader) error) error {
-	return s.guard.While(ctx, func() error { return s.snapshot(ctx, func(r reader) error { return fn(r) }) })
+	return s.guard.While(ctx, func() error { return snapshot(ctx, s.readers, func(r reader) error { return fn(r) }) })
 }
 
-func (s *store) snapshot(ctx context.Context, fn func(reader) error) error {
-	return s.within(ctx, `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`, fn)
+func snapshot(ctx context.Context, pool *pgxpool.Pool, fn func(reader) error) error {
+	return within(ctx, pool, `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`, fn)
 }
 
 // within runs fn in a transaction, and rolls back whatever fn has not committed.
-func (s *store) within(ctx context.Context, begin string, fn func(reader) error) error {
+func within(ctx context.Context, pool *pgxpool.Pool, begin string, fn func(reader) error) error {
 	opening, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	conn, err := s.pool.Acquire(opening)
+	conn, err := pool.Acquire(opening)
 	if err != nil {
 		return err
 	}
@@ -140,11 +170,14 @@ func (s *store) Update(ctx context.Context, fn func(storage.Tx) error) error {
 	return s.guard.While(ctx, func() error { return s.queue.Do(ctx, fn) })
 }
 
+// Cramped cannot see the server's disk. When that is full, writes fail cleanly.
+func (s *store) Cramped() bool { return false }
+
 func (s *store) Close() error {
 	return s.guard.Close(func() error {
 		close(s.stop)
 		s.workers.Wait()
-		s.pool.Close()
+		s.eachPool((*pgxpool.Pool).Close)
 		return nil
 	})
 }

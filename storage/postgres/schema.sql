@@ -21,9 +21,9 @@ CREATE TABLE paywall_deleted (
 CREATE INDEX ON paywall_deleted (seq);
 CREATE INDEX ON paywall_deleted (forget_at) WHERE forget_at IS NOT NULL;
 
--- jsonb cannot hold a NUL, which a title may.
+-- jsonb cannot hold a NUL, which a title may. An escaped backslash starts no escape.
 CREATE FUNCTION paywall_json(value bytea) RETURNS jsonb LANGUAGE sql STABLE
-AS $$ SELECT replace(convert_from(value, 'UTF8'), E'\\u0000', E'\\ufffd')::jsonb $$;
+AS $$ SELECT regexp_replace(convert_from(value, 'UTF8'), $re$(?<!\\)((?:\\\\)*)\\u0000$re$, $re$\1\\ufffd$re$, 'g')::jsonb $$;
 
 -- The views are for reports. Joins cannot be written through, and these show no secret.
 CREATE VIEW paywall_goods AS

@@ -20,10 +20,12 @@ const (
 	longestTurn = 100 * time.Millisecond
 )
 
-// The server ends a node that stalls with the lock. A commit that is not on disk
-// must never be acknowledged, whatever the server's default.
+// The server ends a node that stalls with the lock, or vanishes halfway through
+// a statement. A commit that is not on disk must never be acknowledged,
+// whatever the server's default.
 const beginWrite = `BEGIN ISOLATION LEVEL READ COMMITTED;
 	SET LOCAL idle_in_transaction_session_timeout = '5s';
+	SET LOCAL tcp_keepalives_idle = 5; SET LOCAL tcp_keepalives_interval = 1; SET LOCAL tcp_keepalives_count = 3;
 	SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`
 
 // commit implements group.Commit.
@@ -31,7 +33,7 @@ func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 	taken = len(waiting) // if the database cannot be reached, none should wait again
 	var seq int64
 	all := &layer{writes: map[string]storage.Change{}}
-	err := s.within(context.Background(), beginWrite, func(r reader) (err error) {
+	err := within(context.Background(), s.writer, beginWrite, func(r reader) (err error) {
 		if seq, err = r.number(`SELECT seq + 1 FROM paywall_head FOR UPDATE`); err != nil {
 			return err
 		}
