@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 )
@@ -43,7 +44,7 @@ func peekForm(r *http.Request, s *shop.Shop) (form address.Request) {
 	if r.ContentLength > maxForm || r.Header.Get("Content-Encoding") != "" {
 		return form
 	}
-	body, err := io.ReadAll(io.LimitReader(r.Body, maxForm+1))
+	body, err := httpx.ReadPast(r.Body, maxForm)
 	r.Body = struct {
 		io.Reader
 		io.Closer

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"io"
 	"mime"
 	"net/http"
 	"reflect"
@@ -44,7 +43,10 @@ func ReadBody(r *Request, limit int64) ([]byte, error) {
 	if r.ContentLength > limit {
 		return nil, tooLarge
 	}
-	body, err := io.ReadAll(io.LimitReader(r.Body, limit+1))
+	body, err := ReadPast(r.Body, limit)
+	if errors.Is(err, errTooManyBodies) {
+		return nil, err
+	}
 	if _, capped := errors.AsType[*http.MaxBytesError](err); capped {
 		return nil, Statusf(http.StatusRequestEntityTooLarge, "the body is larger than this site allows")
 	}
