@@ -29,11 +29,15 @@ func openStore(t *testing.T, url string) storage.Store {
 }
 
 func TestStore(t *testing.T) {
+	t.Parallel()
 	pg := harness.StartPostgres(t)
 	storagetest.Run(t, func(t *testing.T) func() storage.Store {
 		url := pg.NewURL(t)
 		return func() storage.Store { return openStore(t, url) }
 	})
+
+	t.Run("BusyReadersHoldUpNeitherFeedNorWriter", func(t *testing.T) { testBusyReaders(t, pg) })
+	t.Run("AFailoverIsReadAgain", func(t *testing.T) { testFailover(t, pg) })
 
 	t.Run("NodesTakeTurnsAndFollowEachOther", func(t *testing.T) {
 		url := pg.NewURL(t)

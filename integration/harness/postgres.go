@@ -78,8 +78,11 @@ func (p *Postgres) Stop() {
 	}
 }
 
+// Addr is the server's host and port.
+func (p *Postgres) Addr() string { return loopback(p.port) }
+
 func (p *Postgres) url() string {
-	return "postgres://paywall@" + loopback(p.port) + "/postgres?sslmode=disable"
+	return "postgres://paywall@" + p.Addr() + "/postgres?sslmode=disable"
 }
 
 // NewURL gives the address of an empty schema.
