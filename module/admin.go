@@ -12,6 +12,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/goods"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/ledger"
+	"github.com/caddy-paywall/caddy-paywall/internal/api/openapi"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/products"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -48,6 +49,7 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 		router := admin.NewRouter(s, configured.keys)
 		goods.Mount(router, s)
 		ledger.Mount(router, s)
+		openapi.Mount(router)
 		transfer.Mount(router, s)
 		return []*httpx.Router{router, products.NewRouter(s, configured.keys)}
 	})

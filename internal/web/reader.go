@@ -62,6 +62,9 @@ func (rd *Reader) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit) b
 	return rd.routes.Serve(w, r, v)
 }
 
+// Patterns lists the reader routes.
+func (rd *Reader) Patterns() []string { return rd.routes.Patterns() }
+
 // Fail writes an error: a page for a browser, and JSON for anything else.
 func (rd *Reader) Fail(w http.ResponseWriter, r *httpx.Request, err error) {
 	if !r.WantsPage() {

@@ -1,0 +1,244 @@
+paths:
+  /v1/goods:
+    get:
+      operationId: listGoods
+      summary: "List goods. With neither parameter, all of them."
+      tags: [Goods]
+      security: [{apiKey: []}]
+      parameters:
+        - {name: limit, in: query, schema: {type: integer}}
+        - {name: after, in: query, schema: {type: string}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {type: array, items: {$ref: '#/components/schemas/Good'}}}}
+        default: {$ref: '#/components/responses/Problem'}
+    post:
+      operationId: createGood
+      summary: Create a good.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      requestBody:
+        content: {application/json: {schema: {$ref: '#/components/schemas/GoodInput'}}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Good'}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/goods/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: readGood
+      summary: "Read a good, by id or code."
+      tags: [Goods]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Good'}}}
+        default: {$ref: '#/components/responses/Problem'}
+    put:
+      operationId: replaceGood
+      summary: Replace a good.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      requestBody:
+        content: {application/json: {schema: {$ref: '#/components/schemas/GoodInput'}}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Good'}}}
+        default: {$ref: '#/components/responses/Problem'}
+    patch:
+      operationId: changeGood
+      summary: Change the fields that are sent.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      requestBody:
+        content: {application/json: {schema: {$ref: '#/components/schemas/GoodInput'}}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Good'}}}
+        default: {$ref: '#/components/responses/Problem'}
+    post:
+      operationId: changeGoodByPost
+      summary: The same as PATCH.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      requestBody:
+        content: {application/json: {schema: {$ref: '#/components/schemas/GoodInput'}}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Good'}}}
+        default: {$ref: '#/components/responses/Problem'}
+    delete:
+      operationId: deleteGood
+      summary: "Delete a good, and free its address."
+      tags: [Goods]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/batch:
+    post:
+      operationId: writeGoods
+      summary: "Make up to 10,000 writes, which succeed or fail alone."
+      tags: [Goods]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [requests]
+              properties:
+                requests: {type: array, items: {$ref: '#/components/schemas/BatchRequest'}}
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [responses]
+                properties:
+                  responses: {type: array, items: {$ref: '#/components/schemas/BatchResponse'}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/permissions:
+    get:
+      operationId: testKey
+      summary: Test a key.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties: {}
+        default: {$ref: '#/components/responses/Problem'}
+  /mainnet/publisher/{apiKey}/limits:
+    parameters:
+      - {name: apiKey, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: readLimits
+      summary: Read the highest price.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [maxProductPrice]
+                properties:
+                  maxProductPrice: {type: integer}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/openapi.json:
+    get:
+      operationId: readOpenAPI
+      summary: Read this document.
+      tags: [Goods]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
+        default: {$ref: '#/components/responses/Problem'}
+components:
+  responses:
+    Problem:
+      description: A refusal or a failure.
+      content: {application/json: {schema: {$ref: '#/components/schemas/Problem'}}}
+  schemas:
+    Problem:
+      type: object
+      required: [name, message, statusCode, errorCode]
+      properties:
+        name: {type: string}
+        message: {type: string}
+        statusCode: {type: integer}
+        errorCode: {type: integer}
+        field: {type: string}
+    Good:
+      description: A read-only key gets an empty secret.
+      type: object
+      required: [id, number, title, price, exactPrice, currency, secret, url, src]
+      properties:
+        id: {type: string}
+        number: {type: integer}
+        code: {type: string}
+        title: {type: string}
+        description: {type: string}
+        price: {type: integer}
+        exactPrice: {type: string}
+        currency: {type: string}
+        asset: {type: string}
+        prices: {type: object, additionalProperties: {type: integer}}
+        secret: {type: string}
+        sharedSecret: {type: string}
+        url: {type: string}
+        src: {type: string}
+        paths: {type: array, items: {type: string}}
+        purchaseValidityPeriod: {type: integer}
+        uses: {type: integer}
+        coins: {type: object, additionalProperties: {type: integer}}
+        storeProductId: {type: string}
+        status: {type: string}
+        items: {type: array, items: {type: string}}
+        declared: {type: boolean}
+        warnings: {type: array, items: {type: string}}
+    GoodInput:
+      description: "POST and PUT need a title and a price; and a secret and a url unless there are paths, coins or a storeProductId."
+      type: object
+      properties:
+        code: {type: string}
+        title: {type: string}
+        description: {type: string}
+        price: {type: integer}
+        exactPrice: {type: string}
+        currency: {type: string}
+        asset: {type: string}
+        prices: {type: object, additionalProperties: {type: integer}}
+        secret: {type: string}
+        sharedSecret: {type: string}
+        url: {type: string}
+        src: {type: string}
+        paths: {type: array, items: {type: string}}
+        purchaseValidityPeriod: {type: integer}
+        uses: {type: integer}
+        coins: {type: object, additionalProperties: {type: integer}}
+        storeProductId: {type: string}
+    BatchRequest:
+      type: object
+      required: [method, path]
+      properties:
+        method: {type: string, enum: [POST, PUT, PATCH, DELETE]}
+        path: {type: string}
+        body: {$ref: '#/components/schemas/GoodInput'}
+    BatchResponse:
+      type: object
+      required: [status, body]
+      properties:
+        status: {type: integer}
+        body: {$ref: '#/components/schemas/BatchBody'}
+    BatchBody:
+      oneOf: [{$ref: '#/components/schemas/Good'}, {$ref: '#/components/schemas/BatchRefusal'}, {type: object, maxProperties: 0}]
+    BatchRefusal:
+      type: object
+      required: [name, message, statusCode, errorCode, error]
+      properties:
+        name: {type: string}
+        message: {type: string}
+        statusCode: {type: integer}
+        errorCode: {type: integer}
+        field: {type: string}
+        error: {type: string}

@@ -1,0 +1,397 @@
+paths:
+  /v1/accounts:
+    get:
+      operationId: listAccounts
+      summary: List accounts.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      parameters:
+        - {name: limit, in: query, schema: {type: integer}}
+        - {name: after, in: query, schema: {type: string}}
+        - {name: email, in: query, schema: {type: string}}
+        - {name: externalId, in: query, schema: {type: string}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {type: array, items: {$ref: '#/components/schemas/Account'}}}}
+        default: {$ref: '#/components/responses/Problem'}
+    post:
+      operationId: ensureAccount
+      summary: Find or create an account.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                email: {type: string}
+                externalId: {type: string}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Account'}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: readAccount
+      summary: Read an account.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Account'}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/tokens:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    post:
+      operationId: issueToken
+      summary: "Issue a token, which is shown once."
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                scope: {type: string, enum: [account, content]}
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [id, token, scope]
+                properties:
+                  id: {type: string}
+                  token: {type: string}
+                  scope: {type: string, enum: [account, content]}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/tokens/{token}:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+      - {name: token, in: path, required: true, schema: {type: string}}
+    delete:
+      operationId: revokeToken
+      summary: "Revoke a token, by its id."
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/grants:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    post:
+      operationId: giveGood
+      summary: Give a good.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [good]
+              properties:
+                good: {type: string}
+                expires: {type: string}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Grant'}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/grants/{grant}:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+      - {name: grant, in: path, required: true, schema: {type: string}}
+    delete:
+      operationId: revokeGrant
+      summary: Revoke a grant.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/coins:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: listCoinEntries
+      summary: "List changes to coins, oldest first."
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      parameters:
+        - {name: limit, in: query, schema: {type: integer}}
+        - {name: after, in: query, schema: {type: string}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {type: array, items: {$ref: '#/components/schemas/CoinEntry'}}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/coins/credit:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    post:
+      operationId: creditCoins
+      summary: Add coins.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [coin, amount, reason]
+              properties:
+                coin: {type: string}
+                amount: {type: integer}
+                reason: {type: string}
+                idempotencyKey: {type: string}
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [balances]
+                properties:
+                  balances: {type: object, additionalProperties: {type: integer}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/coins/debit:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    post:
+      operationId: debitCoins
+      summary: Take coins.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [coin, amount, reason]
+              properties:
+                coin: {type: string}
+                amount: {type: integer}
+                reason: {type: string}
+                idempotencyKey: {type: string}
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [balances]
+                properties:
+                  balances: {type: object, additionalProperties: {type: integer}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/accounts/{account}/links:
+    parameters:
+      - {name: account, in: path, required: true, schema: {type: string}}
+    post:
+      operationId: signLink
+      summary: Sign a link to one address for an owner.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [good]
+              properties:
+                good: {type: string}
+                path: {type: string}
+                expires: {type: string}
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [url, expires]
+                properties:
+                  url: {type: string}
+                  expires: {type: string, format: date-time}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/payments:
+    get:
+      operationId: listPayments
+      summary: "List payments, oldest first."
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      parameters:
+        - {name: limit, in: query, schema: {type: integer}}
+        - {name: after, in: query, schema: {type: string}}
+        - {name: account, in: query, schema: {type: string}}
+        - {name: flagged, in: query, schema: {type: boolean}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {type: array, items: {$ref: '#/components/schemas/Payment'}}}}
+        default: {$ref: '#/components/responses/Problem'}
+    post:
+      operationId: recordPayment
+      summary: "Record a payment taken elsewhere, once for each reference."
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [reference, account, good, currency]
+              properties:
+                reference: {type: string}
+                account: {type: string}
+                good: {type: string}
+                amount: {type: integer}
+                exactAmount: {type: string}
+                currency: {type: string}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Payment'}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/payments/{payment}:
+    parameters:
+      - {name: payment, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: readPayment
+      summary: Read a payment.
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Payment'}}}
+        default: {$ref: '#/components/responses/Problem'}
+  /v1/audit:
+    get:
+      operationId: listAuditRecords
+      summary: "List audit records, newest first."
+      tags: [Ledger]
+      security: [{apiKey: []}]
+      parameters:
+        - {name: limit, in: query, schema: {type: integer}}
+        - {name: after, in: query, schema: {type: string}}
+      responses:
+        '200':
+          description: Done.
+          content: {application/json: {schema: {type: array, items: {$ref: '#/components/schemas/AuditRecord'}}}}
+        default: {$ref: '#/components/responses/Problem'}
+components:
+  schemas:
+    Account:
+      type: object
+      required: [id, created, grants, subscriptions, balances]
+      properties:
+        id: {type: string}
+        email: {type: string}
+        externalId: {type: string}
+        created: {type: string, format: date-time}
+        grants: {type: array, items: {$ref: '#/components/schemas/Grant'}}
+        subscriptions: {type: array, items: {$ref: '#/components/schemas/Subscription'}}
+        balances: {type: object, additionalProperties: {type: integer}}
+    Grant:
+      type: object
+      required: [id, good, status, environment, created]
+      properties:
+        id: {type: string}
+        good: {type: string}
+        status: {type: string, enum: [active, waiting, expired, spent, reversed, revoked, test]}
+        environment: {type: string}
+        payment: {type: string}
+        subscription: {type: string}
+        created: {type: string, format: date-time}
+        starts: {type: string, format: date-time}
+        expires: {type: string, format: date-time}
+        uses: {type: integer}
+        used: {type: integer}
+    Subscription:
+      type: object
+      required: [id, number, good, environment, started, active, renews, overdue]
+      properties:
+        id: {type: string}
+        number: {type: integer}
+        good: {type: string}
+        provider: {type: string}
+        environment: {type: string}
+        reference: {type: string}
+        started: {type: string, format: date-time}
+        paidThrough: {type: string, format: date-time}
+        active: {type: boolean}
+        renews: {type: boolean}
+        overdue: {type: boolean}
+    Payment:
+      type: object
+      required: [id, provider, environment, reference, created, amount, exactAmount, currency, tax, status, refunded, reversals, flagged]
+      properties:
+        id: {type: string}
+        provider: {type: string}
+        environment: {type: string}
+        reference: {type: string}
+        charge: {type: string}
+        account: {type: string}
+        good: {type: string}
+        order: {type: string}
+        subscription: {type: string}
+        created: {type: string, format: date-time}
+        amount: {type: integer}
+        exactAmount: {type: string}
+        currency: {type: string}
+        tax: {type: integer}
+        vat: {type: integer}
+        status: {type: string, enum: [paid, partly-refunded, refunded, disputed]}
+        refunded: {type: integer}
+        dispute: {type: string, enum: [open, won, lost]}
+        reversals: {type: array, items: {$ref: '#/components/schemas/Reversal'}}
+        problem: {type: string}
+        flagged: {type: boolean}
+    Reversal:
+      type: object
+      required: [refunded, at]
+      properties:
+        refunded: {type: integer}
+        dispute: {type: string, enum: [open, won, lost]}
+        at: {type: string, format: date-time}
+    CoinEntry:
+      type: object
+      required: [id, coins, environment, created]
+      properties:
+        id: {type: string}
+        coins: {type: object, additionalProperties: {type: integer}}
+        environment: {type: string}
+        payment: {type: string}
+        reason: {type: string}
+        created: {type: string, format: date-time}
+    AuditRecord:
+      type: object
+      required: [id, at, key, action, subjects, moreSubjects]
+      properties:
+        id: {type: string}
+        at: {type: string, format: date-time}
+        key: {type: string}
+        action: {type: string}
+        subjects: {type: array, items: {$ref: '#/components/schemas/AuditSubject'}}
+        moreSubjects: {type: integer}
+    AuditSubject:
+      type: object
+      required: [kind, id]
+      properties:
+        kind: {type: string, enum: [good, account, grant, payment, subscription]}
+        id: {type: string}
