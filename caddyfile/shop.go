@@ -16,6 +16,7 @@ import (
 //	paywall [<shop>] {
 //		storage badger [<dir>]
 //		storage postgres <url>
+//		backup <dir> { ... }
 //		base_url <url>
 //		api_key <key> <secret> [read_only]
 //		vendor { ... }
@@ -42,6 +43,7 @@ func (p *parser) shop() (*module.Shop, error) {
 			}
 			return nil
 		}},
+		"backup":   p.backup(s),
 		"base_url": noted(text("<url>", &s.BaseURL)),
 		"api_key": {usage: "<key> <secret> [read_only]", repeats: true, noted: true, read: func(args []string) error {
 			if len(args) > 2 && args[2] != "read_only" {

@@ -87,6 +87,9 @@ func (a *App) Start() error {
 			return fmt.Errorf("shop %s: %w", name, err)
 		}
 		a.workers.Go(func() { opened.Run(ctx) })
+		if s.backups != nil {
+			a.workers.Go(func() { s.backups.Run(ctx, opened) })
+		}
 	}
 	return nil
 }

@@ -17,6 +17,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
+	"github.com/caddy-paywall/caddy-paywall/internal/backup"
 	"github.com/caddy-paywall/caddy-paywall/internal/limit"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/ratefeed"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -30,6 +31,9 @@ var shopName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
 type Shop struct {
 	// Where the shop keeps its records. Default: Badger, under Caddy's data directory.
 	StorageRaw json.RawMessage `json:"storage,omitempty" caddy:"namespace=paywall.storage inline_key=module"`
+
+	// Scheduled backups. Default: none.
+	Backup *Backup `json:"backup,omitempty"`
 
 	// The ways to pay, in the order that the wall offers them.
 	ProvidersRaw []json.RawMessage `json:"providers,omitempty" caddy:"namespace=paywall.providers inline_key=provider"`
@@ -67,6 +71,10 @@ type Shop struct {
 	keys   *admin.Keys
 	store  storeSpec
 	lease  lease
+
+	storageID string
+	backups   *backup.Schedule
+
 	// open runs once, from Start or from a request that comes before it.
 	open func() (*shop.Shop, error)
 }
@@ -125,6 +133,7 @@ func (s *Shop) provision(ctx caddy.Context, name string) error {
 		Name: name, IgnoreURLs: s.GateURLs != nil && !*s.GateURLs,
 		Log: ctx.Logger().With(zap.String("shop", name)),
 	}
+	s.storageID = storageID(s.StorageRaw)
 	e := &expander{sources: s.Sources}
 	for _, step := range []struct {
 		setting string
@@ -132,7 +141,7 @@ func (s *Shop) provision(ctx caddy.Context, name string) error {
 	}{
 		{"storage", s.loadStorage}, {"provider", s.loadProviders}, {"base_url", s.loadBaseURL}, {"api_key", s.loadKeys},
 		{"vendor", s.loadVendor}, {"rate", s.loadRates}, {"checkout_rate", s.loadCheckoutRate},
-		{"provider", s.watch}, {"notify", s.loadNotify},
+		{"provider", s.watch}, {"backup", s.loadBackup}, {"notify", s.loadNotify},
 		{"mail", s.loadMail}, {"max_devices", func(caddy.Context, *expander) error { return s.limitDevices(s.MaxDevices) }},
 	} {
 		err := step.load(ctx, e)

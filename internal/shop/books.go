@@ -12,9 +12,6 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
-// formatVersion names the layout of the tables in tables.go.
-const formatVersion = 1
-
 // Books is a shop's store and what is kept in memory about it. Books outlive a
 // configuration, so a reload neither reopens the store nor rebuilds the index.
 type Books struct {
@@ -22,7 +19,7 @@ type Books struct {
 	identity identity
 	index    *address.Index
 	memory   *memory
-	// damage is set when a stored good cannot be indexed: its address is unknown.
+	// damage is set when a stored good cannot be indexed, or the store has been replaced.
 	damage  atomic.Pointer[error]
 	locks   locks
 	rates   liveRates
@@ -34,18 +31,17 @@ type Books struct {
 	goodsVersion atomic.Uint64
 }
 
-type format struct {
-	Version int `json:"version"`
-}
-
 type identity struct {
 	ID string `json:"id"`
 	// Key is the root of every key that the shop signs with.
 	Key []byte `json:"key"`
 }
 
-// OpenBooks checks the store's format and indexes its goods.
+// OpenBooks brings the store to the present format and indexes its goods.
 func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
+	if err := migrate(ctx, store, migrations[:]); err != nil {
+		return nil, err
+	}
 	b := &Books{store: store, index: address.NewIndex(), memory: newMemory(store), readings: newReadings(maxReadings)}
 	err := store.Update(ctx, func(w storage.Tx) error {
 		t := &tx{r: w, w: w}
@@ -58,6 +54,9 @@ func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
 		return nil, err
 	}
 	if err := store.Follow(ctx, meterCounts.prefix(), b.readings.learn); err != nil {
+		return nil, err
+	}
+	if err := store.Follow(ctx, "meta/", b.noticeReplacement); err != nil {
 		return nil, err
 	}
 	if err := b.damage.Load(); err != nil {
@@ -74,15 +73,13 @@ func (b *Books) Close() error {
 }
 
 func (b *Books) readIdentity(t *tx) error {
-	f, found := formats.get(t)
-	if !found {
+	if !formats.has(t) {
 		key := make([]byte, 32)
 		_, _ = rand.Read(key) // never fails
-		formats.put(t, format{formatVersion})
+		formats.put(t, format{Version: formatVersion})
 		identities.put(t, identity{ID: randomHex(12), Key: key})
-	} else if f.Version != formatVersion {
-		return fmt.Errorf("the store has format version %d, and this program knows only version %d; run a newer caddy-paywall",
-			f.Version, formatVersion)
+	} else if err := t.needCurrentFormat(); err != nil {
+		return err
 	}
 	b.identity, _ = identities.get(t)
 	return nil

@@ -209,4 +209,5 @@ func TestAnyOrderAndRepetitionOfEventsGivesTheSameLedger(t *testing.T) {
 		}
 		r.check(rt)
 	})
+	s.WantSound(t)
 }

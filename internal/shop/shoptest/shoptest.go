@@ -95,6 +95,15 @@ func (s *Shop) Pass(t testing.TB, d time.Duration) {
 	Must(t, s.Sweep(t.Context()))
 }
 
+// WantSound fails the test if any record differs from what the ledger gives.
+func (s *Shop) WantSound(t testing.TB) {
+	t.Helper()
+	found, err := shop.Check(context.Background(), s.Store.Store, s.Clock.Now)
+	if err != nil || found.Total > 0 {
+		t.Errorf("the check found %v, with error %v", found.Differences, err)
+	}
+}
+
 // Amount reads text such as "4.99 USD".
 func Amount(t testing.TB, text string) money.Amount {
 	t.Helper()

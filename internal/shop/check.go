@@ -1,0 +1,160 @@
+package shop
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+const (
+	maxDifferences = 1000
+	// sumsAtOnce bounds a check's memory. More sums than this take further passes.
+	sumsAtOnce = 100_000
+)
+
+// Findings is the outcome of a check.
+type Findings struct {
+	Accounts int64 `json:"accounts"`
+	Payments int64 `json:"payments"`
+	Grants   int64 `json:"grants"`
+	// Differences lists the first of Total.
+	Differences []Difference `json:"differences"`
+	Total       int64        `json:"total"`
+}
+
+// Difference is a record that does not agree with the ledger.
+type Difference struct {
+	Key     string `json:"key"`
+	Problem string `json:"problem"`
+}
+
+// Check works out again, in one snapshot, all that follows from the ledger, and
+// compares it with what is stored. It writes nothing.
+func Check(ctx context.Context, store storage.Store, now func() time.Time) (Findings, error) {
+	return check(ctx, store, now, sumsAtOnce)
+}
+
+func check(ctx context.Context, store storage.Store, now func() time.Time, window int) (Findings, error) {
+	c := &checker{ctx: ctx, window: window}
+	err := store.View(ctx, func(r storage.Reader) error {
+		c.tx = &tx{r: r}
+		if err := c.needCurrentFormat(); err != nil {
+			return c.finish(err)
+		}
+		c.now = now() // not before the snapshot, whose writers dropped what had expired
+		c.checkPayments()
+		c.checkGrants()
+		c.checkHoldings()
+		c.checkSubscriptions()
+		c.checkAccounts()
+		c.checkIndexes()
+		for _, sums := range []func(*tally){c.sumWallets, c.sumPaidCoins, c.sumStock, c.sumTakings, c.sumTurnover} {
+			c.compareSums(sums)
+		}
+		return c.finish(nil)
+	})
+	return valueOrZero(c.Findings, err)
+}
+
+type checker struct {
+	*tx
+	Findings
+	ctx    context.Context
+	window int
+}
+
+func (c *checker) differs(key, format string, args ...any) {
+	if c.Total++; c.Total <= maxDifferences {
+		c.Differences = append(c.Differences, Difference{key, fmt.Sprintf(format, args...)})
+	}
+}
+
+// walk visits every record of a table, with its whole key.
+func walk[T any](c *checker, tb table[T], fn func(key string, record T)) {
+	if c.err != nil {
+		return
+	}
+	err := c.r.Scan(storage.Range{Prefix: tb.prefix()}, func(key string, value []byte) (bool, error) {
+		record, err := tb.decode(value)
+		if err != nil {
+			return false, fmt.Errorf("%s: %w", key, err)
+		}
+		fn(key, record)
+		return c.err == nil, c.ctx.Err()
+	})
+	if c.err == nil {
+		c.err = err
+	}
+}
+
+// id is the one part of a key.
+func (tb table[T]) id(key string) string {
+	id, _ := url.PathUnescape(key[len(tb)+1:])
+	return id
+}
+
+// tally holds the sums whose names are from one name on, and below a ceiling if
+// there are too many.
+type tally struct {
+	sums          map[sumName]*sumPair
+	limit         int
+	from, ceiling *sumName
+}
+
+type sumName struct{ key, field string }
+
+type sumPair struct{ stored, due decimal.Decimal }
+
+func (a sumName) compare(b sumName) int {
+	return slices.Compare([]string{a.key, a.field}, []string{b.key, b.field})
+}
+
+func (ta *tally) names() []sumName { return slices.SortedFunc(maps.Keys(ta.sums), sumName.compare) }
+
+func (ta *tally) pair(name sumName) *sumPair {
+	if len(ta.sums) > ta.limit {
+		dropped := ta.names()[(ta.limit+1)/2:]
+		ta.ceiling = new(dropped[0])
+		for _, name := range dropped {
+			delete(ta.sums, name)
+		}
+	}
+	if name.compare(*ta.from) < 0 || (ta.ceiling != nil && name.compare(*ta.ceiling) >= 0) {
+		return new(sumPair)
+	}
+	if ta.sums[name] == nil {
+		ta.sums[name] = new(sumPair)
+	}
+	return ta.sums[name]
+}
+
+// has adds to what is stored, and owes to what the ledger gives.
+func (ta *tally) has(key, field string, n decimal.Decimal) {
+	p := ta.pair(sumName{key, field})
+	p.stored = p.stored.Add(n)
+}
+
+func (ta *tally) owes(key, field string, n decimal.Decimal) {
+	p := ta.pair(sumName{key, field})
+	p.due = p.due.Add(n)
+}
+
+func (c *checker) compareSums(add func(*tally)) {
+	for from := new(sumName); from != nil && c.err == nil; {
+		ta := &tally{sums: map[sumName]*sumPair{}, limit: c.window, from: from}
+		add(ta)
+		for _, name := range ta.names() {
+			if p := ta.sums[name]; !p.stored.Equal(p.due) {
+				c.differs(name.key, "%s is %s, and the ledger gives %s", name.field, p.stored, p.due)
+			}
+		}
+		from = ta.ceiling
+	}
+}

@@ -1,0 +1,83 @@
+package shop
+
+import "slices"
+
+// indexRule says which entries an index must have for each record.
+type indexRule[T any] struct {
+	index   table[string]
+	records table[T]
+	// keys gives a record's entries. One whose first part is empty is none.
+	keys func(id string, record T) [][]string
+	// spare, if set, accepts an entry that no record asks for.
+	spare func(key, id string) bool
+}
+
+func (rule indexRule[T]) check(c *checker) {
+	walk(c, rule.records, func(key string, record T) {
+		id := rule.records.id(key)
+		for _, parts := range rule.keys(id, record) {
+			if named, _ := rule.index.get(c.tx, parts...); parts[0] != "" && named != id {
+				c.differs(rule.index.key(parts...), "does not lead to %s", key)
+			}
+		}
+	})
+	walk(c, rule.index, func(key, id string) {
+		record, found := rule.records.get(c.tx, id)
+		due := found && slices.ContainsFunc(rule.keys(id, record), func(parts []string) bool { return rule.index.key(parts...) == key })
+		if !due && (rule.spare == nil || !rule.spare(key, id)) {
+			c.differs(key, "leads to %s, which is missing or does not belong there", rule.records.key(id))
+		}
+	})
+}
+
+func checkIndex[T any](c *checker, index table[string], records table[T], key func(id string, record T) []string) {
+	indexRule[T]{index, records, func(id string, record T) [][]string { return [][]string{key(id, record)} }, nil}.check(c)
+}
+
+func (c *checker) checkIndexes() {
+	none := []string{""}
+	checkIndex(c, goodsByCode, goods, func(_ string, g Good) []string { return []string{g.Code} })
+	checkIndex(c, goodsByStoreProduct, goods, func(_ string, g Good) []string { return []string{g.StoreProductID} })
+	indexRule[Good]{goodsByNumber, goods, func(_ string, g Good) [][]string { return [][]string{{sortable(g.Number)}} },
+		func(_, id string) bool { return declaredNumbers.has(c.tx, id) }}.check(c)
+	last, _ := counters.get(c.tx, "good")
+	walk(c, goodsByNumber, func(key, id string) {
+		if key > goodsByNumber.key(sortable(last)) {
+			c.differs(counters.key("good"), "is %d, though good %s has a higher number", last, id)
+		}
+	})
+
+	checkIndex(c, accountsByEmail, accounts, func(_ string, a Account) []string { return []string{a.Email} })
+	checkIndex(c, accountsByExternal, accounts, func(_ string, a Account) []string { return []string{a.ExternalID} })
+	checkIndex(c, tokensByAccount, tokens, func(_ string, token Token) []string { return []string{token.Account, token.ID} })
+
+	checkIndex(c, ordersByAccount, orders, func(id string, o Order) []string { return []string{o.Account, id} })
+	checkIndex(c, openOrders, orders, func(id string, o Order) []string {
+		if !o.Status.Unfinished() {
+			return none
+		}
+		return []string{o.Account, o.Good, id}
+	})
+
+	indexRule[Payment]{paymentsBySource, payments, func(_ string, p Payment) [][]string {
+		if p.Charge == "" {
+			return [][]string{p.parts()}
+		}
+		return [][]string{p.parts(), Source{p.Provider, p.Environment, p.Charge}.parts()}
+	}, nil}.check(c)
+	checkIndex(c, paymentsByAccount, payments, func(id string, p Payment) []string { return []string{c.current(p.Account), id} })
+	checkIndex(c, paymentsByEmail, payerEmails, func(id, email string) []string { return []string{email, id} })
+
+	checkIndex(c, subscriptionsBySource, subscriptions, func(_ string, sub Subscription) []string {
+		if !sub.Billed() {
+			return none
+		}
+		return sub.parts()
+	})
+	indexRule[Subscription]{subscriptionsByAccount, subscriptions, func(id string, sub Subscription) [][]string {
+		return [][]string{{sub.Account, id}, {sub.Claimant, id}}
+	}, nil}.check(c)
+	checkIndex(c, grantsBySubscription, grants, func(id string, g Grant) []string { return []string{g.Subscription, id} })
+	indexRule[Grant]{grantsByAccount, grants, func(id string, g Grant) [][]string { return [][]string{{g.Account, id}, {g.Claimant, id}} },
+		func(key, _ string) bool { return c.ofDeletedAccount(key) }}.check(c)
+}

@@ -1,0 +1,154 @@
+package shop
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// mustExist reports a record that another one names, if it is missing.
+func mustExist[T any](c *checker, key string, tb table[T], id string) (T, bool) {
+	record, found := tb.get(c.tx, id)
+	if !found && id != "" {
+		c.differs(key, "names %s, which is missing", tb.key(id))
+	}
+	return record, found
+}
+
+func (c *checker) checkPayments() {
+	walk(c, payments, func(key string, p Payment) {
+		c.Payments++
+		mustExist(c, key, accounts, p.Account)
+		mustExist(c, key, subscriptions, p.Subscription)
+		for _, id := range p.Grants {
+			if g, found := mustExist(c, key, grants, id); found && g.Payment != p.ID {
+				c.differs(grants.key(id), "does not name payment %s, which gave it", p.ID)
+			}
+		}
+		if o, found := orders.get(c.tx, p.Order); found && o.Status != OrderPaid {
+			c.differs(orders.key(o.ID), "is %s, though payment %s paid it", o.Status, p.ID)
+		}
+		if p.Problem != "" && !p.Amount.IsZero() && !c.history(p).Standing.Whole(p) &&
+			!flaggedPayments.has(c.tx, p.ID) && len(handlings.all(c.tx, p.ID)) == 0 {
+			c.differs(flaggedPayments.key(p.ID), "is missing, though the payment has a problem and is neither refunded nor handled")
+		}
+	})
+	walk(c, flaggedPayments, func(key, id string) {
+		if p, found := mustExist(c, key, payments, id); found && (p.Problem == "" || c.history(p).Standing.Whole(p)) {
+			c.differs(key, "flags a payment that has no problem, or has been taken back")
+		}
+	})
+	walk(c, orders, func(key string, o Order) { mustExist(c, key, payments, o.Payment) })
+}
+
+func (c *checker) checkGrants() {
+	walk(c, grants, func(key string, g Grant) {
+		c.Grants++
+		mustExist(c, key, accounts, g.Account)
+		mustExist(c, key, subscriptions, g.Subscription)
+		p, paid := mustExist(c, key, payments, g.Payment)
+		if paid && (!slices.Contains(p.Grants, g.ID) || p.Good != g.Good || p.Environment != g.Environment || c.current(p.Account) != g.Account) {
+			c.differs(key, "is not what payment %s gave", p.ID)
+		}
+		if due := paid && c.history(p).Standing.endsAccess(p); g.Reversed != due {
+			c.differs(key, "reversed is %t, and the ledger gives %t", g.Reversed, due)
+		}
+		if due := revocations.has(c.tx, g.ID); g.Revoked != due {
+			c.differs(key, "revoked is %t, and the ledger gives %t", g.Revoked, due)
+		}
+		if !g.status(c.now).holds() {
+			return
+		}
+		for _, holding := range holdingsOf(g) {
+			if held, _ := holdings.get(c.tx, holding...); !slices.ContainsFunc(held, func(h Grant) bool { return sameHold(h, g) }) {
+				c.differs(holdings.key(holding...), "lacks grant %s as it now is", g.ID)
+			}
+		}
+	})
+	walk(c, revocations, func(key string, r Revocation) { mustExist(c, key, grants, r.Grant) })
+}
+
+func (c *checker) checkHoldings() {
+	walk(c, holdings, func(key string, held []Grant) {
+		for _, h := range held {
+			g, _ := grants.get(c.tx, h.ID)
+			due := sameHold(h, g) && slices.ContainsFunc(holdingsOf(g), func(parts []string) bool { return holdings.key(parts...) == key })
+			if !due && h.status(c.now).holds() && !c.ofDeletedAccount(key) {
+				c.differs(key, "gives access that grant %s does not", h.ID)
+			}
+		}
+	})
+}
+
+// ofDeletedAccount reports whether a key begins with an account that nobody can
+// act as. What such an account had claimed is no longer kept in step.
+func (c *checker) ofDeletedAccount(key string) bool {
+	a, _ := accounts.get(c.tx, strings.Split(key, "/")[1])
+	return !a.Deleted.IsZero()
+}
+
+func holdingsOf(g Grant) (keys [][]string) {
+	for _, account := range holders(g.Account, g.Claimant) {
+		for _, good := range append([]string{g.Good}, g.Items...) {
+			keys = append(keys, []string{account, good})
+		}
+	}
+	return keys
+}
+
+func sameHold(held, g Grant) bool {
+	g.Items = g.Items[:0]
+	a, errA := json.Marshal(held)
+	b, errB := json.Marshal(g)
+	return errA == nil && errB == nil && bytes.Equal(a, b)
+}
+
+// rehearsal is a transaction that only notes what it would write.
+type rehearsal struct {
+	storage.Reader
+	written []string
+}
+
+func (r *rehearsal) Set(key string, _ []byte) error { return r.Delete(key) }
+
+func (r *rehearsal) Delete(key string) error {
+	r.written = append(r.written, key)
+	return nil
+}
+
+func (c *checker) checkSubscriptions() {
+	last, _ := counters.get(c.tx, "subscription")
+	walk(c, subscriptions, func(key string, sub Subscription) {
+		if sub.Number > last {
+			c.differs(counters.key("subscription"), "is %d, though number %d is in use", last, sub.Number)
+		}
+		if sub.Terms.Plan == nil {
+			c.differs(key, "has no plan")
+			return
+		}
+		w := &rehearsal{Reader: c.r}
+		t := &tx{r: w, w: w, now: c.now, err: c.err}
+		due := t.saveSubscription(sub)
+		if c.err = t.err; !due.PaidThrough.Equal(sub.PaidThrough) || due.Grace != sub.Grace {
+			c.differs(key, "is paid through %s with a grace of %s, and the ledger gives %s and %s",
+				sub.PaidThrough.Format(time.RFC3339), sub.Grace, due.PaidThrough.Format(time.RFC3339), due.Grace)
+		}
+		for _, written := range w.written {
+			if strings.HasPrefix(written, grants.prefix()) {
+				c.differs(written, "does not have the dates or the claimant that subscription %s gives it", sub.ID)
+			}
+		}
+	})
+}
+
+func (c *checker) checkAccounts() {
+	walk(c, accounts, func(key string, a Account) {
+		c.Accounts++
+		mustExist(c, key, accounts, a.MergedInto)
+	})
+	walk(c, tokens, func(key string, token Token) { mustExist(c, key, accounts, token.Account) })
+}

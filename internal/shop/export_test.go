@@ -1,0 +1,5 @@
+package shop
+
+const FormatVersion = formatVersion
+
+var CheckInPasses = check

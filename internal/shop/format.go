@@ -1,0 +1,137 @@
+package shop
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// formatVersion names the layout of the tables in tables.go.
+const formatVersion = 1
+
+// migrations[i] takes a store from version i+1 to the next. A step never changes
+// once it is released, and declares the record types that it reads and writes.
+var migrations = [formatVersion - 1]migration{}
+
+// A migration is steps that run in order.
+type migration []step
+
+// A step is given each record under a prefix once. It must not add keys there.
+type step struct {
+	prefix string
+	apply  func(w storage.Tx, key string, value []byte) error
+}
+
+const migratedAtOnce = 256
+
+type format struct {
+	Version int `json:"version"`
+	// Migrating is how far the move to the next version has come.
+	Migrating *progress `json:"migrating,omitempty"`
+	// Restoring names the restore that has not finished. Version is then zero.
+	Restoring string `json:"restoring,omitempty"`
+}
+
+type progress struct {
+	Step  int    `json:"step"`
+	After string `json:"after,omitempty"`
+}
+
+var (
+	errNoShop     = errors.New("the store holds no shop")
+	errRestoring  = errors.New("the store holds a restore that did not finish; run caddy paywall restore again")
+	errUnmigrated = errors.New("the store has an older format; start Caddy once, which brings it up to date")
+)
+
+// readable refuses a format that no migration up to latest can start from.
+func (f format) readable(latest int) error {
+	switch {
+	case f.Restoring != "":
+		return errRestoring
+	case f.Version > latest || (f.Version == latest && f.Migrating != nil):
+		version := f.Version
+		if f.Migrating != nil {
+			version++
+		}
+		return fmt.Errorf("the records have format version %d, and this program knows none after version %d; run a newer caddy-paywall", version, latest)
+	case f.Version < 1:
+		return fmt.Errorf("the records have format version %d, which never existed", f.Version)
+	}
+	return nil
+}
+
+func (t *tx) readFormat() (format, error) {
+	f, found := formats.get(t)
+	if !found {
+		return f, errNoShop
+	}
+	return f, f.readable(formatVersion)
+}
+
+func (t *tx) needCurrentFormat() error {
+	f, err := t.readFormat()
+	if err == nil && f.Version != formatVersion {
+		return errUnmigrated
+	}
+	return err
+}
+
+// migrate runs the migrations that a store lacks. Each transaction records its
+// own progress, so a crash loses nothing and nodes that start together share the work.
+func migrate(ctx context.Context, store storage.Store, all []migration) error {
+	for done, batch := false, migratedAtOnce; !done; {
+		err := store.Update(ctx, func(w storage.Tx) error {
+			t := &tx{r: w, w: w}
+			f, found := formats.get(t)
+			if done = !found; done {
+				return t.finish(nil)
+			}
+			err := f.readable(len(all) + 1)
+			if done = f.Version > len(all); err != nil || done {
+				return err
+			}
+			if f, err = all[f.Version-1].advance(w, f, batch); err == nil {
+				formats.put(t, f)
+			}
+			return t.finish(err)
+		})
+		if errors.Is(err, storage.ErrTooLarge) && batch > 1 {
+			batch /= 2
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m migration) advance(w storage.Tx, f format, batch int) (format, error) {
+	var at progress
+	if f.Migrating != nil {
+		at = *f.Migrating
+	}
+	if at.Step >= len(m) {
+		return format{Version: f.Version + 1}, nil
+	}
+	records, err := readSome(w, storage.Range{Prefix: m[at.Step].prefix, After: at.After}, batch)
+	for _, r := range records {
+		if err := m[at.Step].apply(w, r.Key, r.Value); err != nil {
+			return f, fmt.Errorf("bringing %s to format version %d: %w", r.Key, f.Version+1, err)
+		}
+		at.After = r.Key
+	}
+	if len(records) < batch {
+		at = progress{Step: at.Step + 1}
+	}
+	return format{Version: f.Version, Migrating: &at}, err
+}
+
+// readSome copies the first records of a range, since a scan must not write.
+func readSome(r storage.Reader, keys storage.Range, n int) (records []storage.Change, _ error) {
+	err := r.Scan(keys, func(key string, value []byte) (bool, error) {
+		records = append(records, storage.Change{Key: key, Value: append([]byte{}, value...)})
+		return len(records) < n, nil
+	})
+	return records, err
+}

@@ -1,0 +1,193 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// One transaction of a restore stays well within every store's limit.
+const restoredAtOnce, restoredBytesAtOnce = 1000, 512 << 10
+
+// Records gives fn every record of a shop in order of key, and fails if they are not whole.
+type Records func(fn func(key string, value []byte) error) error
+
+// Snapshot reads the records of a store, in one snapshot each time it is called.
+func Snapshot(ctx context.Context, store storage.Store) Records {
+	return func(fn func(string, []byte) error) error {
+		return store.View(ctx, func(r storage.Reader) error {
+			t := &tx{r: r}
+			if _, err := t.readFormat(); err != nil {
+				return t.finish(err)
+			}
+			return r.Scan(storage.Range{}, func(key string, value []byte) (bool, error) {
+				return true, cmp.Or(ctx.Err(), fn(key, value))
+			})
+		})
+	}
+}
+
+// writtenByItself lists what a shop stores before anyone has used it.
+var writtenByItself = []string{
+	formats.key(), identities.key(), counters.key(), declaredNumbers.key(), goodsByNumber.key(), formerGoods.key(),
+	formerProducts.key(), meterCounts.key(), jobs.key(), failingJobs.key(), polled.key(),
+}
+
+var (
+	errHasData      = errors.New("the store already holds a shop's data, and a restore never overwrites that; give the shop a new directory or database")
+	errOtherRestore = errors.New("another restore has taken this store over")
+)
+
+// Restore fills a store that holds no data, and brings it to the present format.
+// It reads the records through before it writes any. Until the last is written
+// the store does not open, and Restore can be run on it again.
+func Restore(ctx context.Context, store storage.Store, records Records) error {
+	return restore(ctx, store, records, migrations[:])
+}
+
+func restore(ctx context.Context, store storage.Store, records Records, all []migration) error {
+	if _, err := records.withoutFormat(len(all)+1, func(string, []byte) error { return ctx.Err() }); err != nil {
+		return err
+	}
+	r := &restoring{ctx: ctx, store: store, mark: format{Restoring: randomHex(12)}}
+	if err := store.Update(ctx, r.claim); err != nil {
+		return err
+	}
+	if err := r.clear(); err != nil {
+		return err
+	}
+	f, err := records.withoutFormat(len(all)+1, r.add)
+	if err == nil {
+		r.batch = append(r.batch, f)
+		err = r.flush()
+	}
+	if err != nil {
+		return fmt.Errorf("the restore did not finish, and must be run again: %w", err)
+	}
+	return migrate(ctx, store, all)
+}
+
+// withoutFormat holds back the record that makes a store count as whole.
+func (records Records) withoutFormat(latest int, fn func(string, []byte) error) (held storage.Change, _ error) {
+	identified := false
+	err := records(func(key string, value []byte) error {
+		if identified = identified || key == identities.key(); key != formats.key() {
+			return fn(key, value)
+		}
+		held = storage.Change{Key: key, Value: slices.Clone(value)}
+		return nil
+	})
+	if err != nil {
+		return held, err
+	}
+	if held.Key == "" || !identified {
+		return held, errors.New("the backup holds no shop")
+	}
+	f, err := formats.decode(held.Value)
+	return held, cmp.Or(err, f.readable(latest))
+}
+
+type restoring struct {
+	ctx   context.Context
+	store storage.Store
+	mark  format
+	batch []storage.Change
+	bytes int
+}
+
+func (r *restoring) claim(w storage.Tx) error {
+	t := &tx{r: w, w: w}
+	if f, _ := formats.get(t); f.Restoring == "" {
+		err := w.Scan(storage.Range{}, func(key string, _ []byte) (bool, error) {
+			if !slices.ContainsFunc(writtenByItself, func(name string) bool { return strings.HasPrefix(key+"/", name+"/") }) {
+				return false, errHasData
+			}
+			return true, nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	formats.put(t, r.mark)
+	return t.finish(nil)
+}
+
+// clear removes what an unused shop or an interrupted restore has left.
+func (r *restoring) clear() error {
+	for after := ""; ; {
+		var left []storage.Change
+		err := r.store.View(r.ctx, func(reader storage.Reader) (err error) {
+			left, err = readSome(reader, storage.Range{After: after}, restoredAtOnce)
+			return err
+		})
+		if err != nil || len(left) == 0 {
+			return err
+		}
+		for _, c := range left {
+			if after = c.Key; c.Key != formats.key() {
+				r.batch = append(r.batch, storage.Change{Key: c.Key, Deleted: true})
+			}
+		}
+		if err := r.flush(); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *restoring) add(key string, value []byte) (err error) {
+	size := len(key) + len(value)
+	if len(r.batch) >= restoredAtOnce || r.bytes+size > restoredBytesAtOnce {
+		err = r.flush()
+	}
+	r.batch, r.bytes = append(r.batch, storage.Change{Key: key, Value: slices.Clone(value)}), r.bytes+size
+	return err
+}
+
+func (r *restoring) flush() error {
+	batch := r.batch
+	r.batch, r.bytes = nil, 0
+	return r.store.Update(r.ctx, func(w storage.Tx) (err error) {
+		t := &tx{r: w, w: w}
+		if f, _ := formats.get(t); f != r.mark {
+			return t.finish(errOtherRestore)
+		}
+		for i := 0; i < len(batch) && err == nil; i++ {
+			if c := batch[i]; c.Deleted {
+				err = w.Delete(c.Key)
+			} else {
+				err = w.Set(c.Key, c.Value)
+			}
+		}
+		return err
+	})
+}
+
+// noticeReplacement stops a node whose shared store has been restored, or
+// migrated by a newer program, under it: its keys or its rules no longer fit.
+func (b *Books) noticeReplacement(changes []storage.Change) {
+	for _, c := range changes {
+		replaced := false
+		switch c.Key {
+		case formats.key():
+			f, _ := formats.decode(c.Value)
+			replaced = f != format{Version: formatVersion}
+		case identities.key():
+			id, _ := identities.decode(c.Value)
+			replaced = id.ID != b.identity.ID
+		}
+		if replaced {
+			b.damage.Store(new(errors.New("the store has been restored or migrated while this server was running; restart Caddy")))
+		}
+	}
+}
+
+// Store is for work on the records as a whole: a backup or a check.
+func (b *Books) Store() storage.Store { return b.store }
+
+// Store is that of the shop's books.
+func (s *Shop) Store() storage.Store { return s.books.store }
