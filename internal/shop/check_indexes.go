@@ -51,6 +51,9 @@ func (c *checker) checkIndexes() {
 	checkIndex(c, accountsByExternal, accounts, func(_ string, a Account) []string { return []string{a.ExternalID} })
 	checkIndex(c, tokensByAccount, tokens, func(_ string, token Token) []string { return []string{token.Account, token.ID} })
 
+	checkIndex(c, linksByPayer, memberLinks, func(_ string, l MemberLink) []string { return []string{l.Account, l.Good, l.Payer.Customer} })
+	checkIndex(c, linksByStatus, memberLinks, func(id string, l MemberLink) []string { return []string{string(l.Status), id} })
+
 	checkIndex(c, ordersByAccount, orders, func(id string, o Order) []string { return []string{o.Account, id} })
 	checkIndex(c, openOrders, orders, func(id string, o Order) []string {
 		if !o.Status.Unfinished() {

@@ -69,7 +69,7 @@ func TestCheckReportsEachKindOfDamage(t *testing.T) {
 		{"counter", "2", "1", "number 2 is in use"},
 	}
 	for _, index := range strings.Fields(`good-code good-store account-email account-external account-token account-order open-order
-		payment-source account-payment email-payment subscription-source account-subscription subscription-grant account-grant`) {
+		payment-source account-payment email-payment subscription-source account-subscription subscription-grant account-grant account-link status-link`) {
 		harms = append(harms, harm{index, "", "", "does not lead to"}, harm{index, `"`, `"0`, "is missing or does not belong there"})
 	}
 	harms = append(harms, harm{"good-number", `"0`, "", "does not lead to"})

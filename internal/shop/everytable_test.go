@@ -92,6 +92,11 @@ func fillEveryTable(t *testing.T) (site, shopFacts) {
 	s.Keep(admission)
 	must(t, s.SaveCounts(ctx))
 
+	_, err = s.NewImport(false).Members(ctx, []shop.Member{
+		{Email: "old@example.com", Good: item.ID}, {Email: "payer@example.com", Good: billed.ID, Payer: shop.Payer{Customer: "customer"}},
+	})
+	must(t, err)
+
 	link, _ := s.ask(t, shop.Buyer{}, reader)
 	return s, shopFacts{
 		Now: s.Now(), Token: b.Secret, SignIn: link.Key, Seal: s.Seal("test", "sealed", s.Now().Add(day)), Gold: 40 - 15 + 2,
