@@ -69,7 +69,7 @@ func TestBadSyntaxStopsWithLineAndRemedy(t *testing.T) {
 		{"unknown in shop", inShop("apikey a hush" + here), "use one of: api_key,"},
 		{"unknown in vendor", inShop("vendor {;logo x" + here + ";}"), "icon"},
 		{"unknown in provider", inShop("provider stripe {;key hush" + here + ";}"), "secret_key"},
-		{"unknown in gate", inGate("price 1 USD" + here), "use one of: crawlers, free,"},
+		{"unknown in gate", inGate("price 1 USD" + here), "use one of: crawlers, feed, free,"},
 		{"unknown in good", inGood("paths /a" + here), "path, price"},
 		{"unknown provider", inShop("provider cash" + here), "sandbox"},
 		{"unknown storage", inShop("storage floppy" + here), "storage badger [<dir>]"},
