@@ -5,7 +5,7 @@ STRIPE_MOCK   := github.com/stripe/stripe-mock@v0.203.0
 PKG       ?= ./...
 TESTFLAGS ?=
 
-.PHONY: build test lint fmt test-tools lint-tools
+.PHONY: build test soak lint fmt test-tools lint-tools
 
 build:
 	CGO_ENABLED=0 go build -o caddy ./cmd/caddy
@@ -13,6 +13,11 @@ build:
 test: test-tools
 	go build -race -o .tools/caddy-race ./cmd/caddy
 	PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-race" go test -race -timeout 20m $(TESTFLAGS) $(PKG)
+
+# The fault tests at full length, on an ordinary build.
+soak: test-tools
+	go build -o .tools/caddy-soak ./cmd/caddy
+	PAYWALL_SOAK=1 PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-soak" go test -count=1 -v -timeout 60m $(TESTFLAGS) ./integration/faults
 
 lint: lint-tools
 	go vet $(PKG)
