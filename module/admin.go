@@ -17,6 +17,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/web/dashboard"
 )
 
 // Admin serves a shop's admin API, and passes on every other path.
@@ -51,7 +52,7 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 		ledger.Mount(router, s)
 		openapi.Mount(router)
 		transfer.Mount(router, s)
-		return []*httpx.Router{router, products.NewRouter(s, configured.keys)}
+		return []*httpx.Router{router, products.NewRouter(s, configured.keys), dashboard.NewRouter(s, configured.keys, configured.dashboardSites())}
 	})
 	return nil
 }

@@ -69,6 +69,7 @@ type Shop struct {
 
 	config shop.Config
 	keys   *admin.Keys
+	gates  []gateSite
 	store  storeSpec
 	lease  lease
 

@@ -1,0 +1,78 @@
+package dashboard
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+type attentionView struct {
+	Flagged   paymentList
+	Jobs      []shop.FailingJob
+	Goods     []goodRow
+	MoreGoods string
+	Providers []providerRow
+}
+
+type providerRow struct {
+	Name        string
+	Environment shop.Environment
+	shop.Health
+}
+
+// concerns gathers what the seller should look at.
+func (d *dashboard) concerns(v *visit) (view attentionView, err error) {
+	if view.Flagged, err = d.listPayments(v, "attention", shop.PaymentFilter{Flagged: true}, v.newest("before")); err != nil {
+		return view, err
+	}
+	if view.Jobs, err = d.shop.FailingJobs(v.Context(), pageSize); err != nil {
+		return view, err
+	}
+	for _, p := range d.shop.Providers() {
+		view.Providers = append(view.Providers, providerRow{p.Name(), p.Environment(), d.shop.Health(p.Name())})
+	}
+	view.Goods, view.MoreGoods, err = d.listGoods(v, "attention", func(g shop.Good) bool {
+		return g.OffSaleAt(d.shop.Now()) != shop.Withdrawn && len(d.shop.Warnings(g)) > 0
+	})
+	return view, err
+}
+
+// summary is empty when all is well.
+func (view attentionView) summary() string {
+	var parts []string
+	add := func(n int, noun string) {
+		if text := count(int64(n), noun); n == pageSize {
+			parts = append(parts, "at least "+text)
+		} else if n > 0 {
+			parts = append(parts, text)
+		}
+	}
+	add(len(view.Flagged.Rows), "flagged payment")
+	add(len(view.Jobs), "failing job")
+	add(len(view.Goods), "doubtful good")
+	add(len(slices.DeleteFunc(slices.Clone(view.Providers), func(p providerRow) bool { return !p.Failing() })), "failing provider")
+	return strings.Join(parts, ", ")
+}
+
+func (d *dashboard) attention(v *visit) error {
+	view, err := d.concerns(v)
+	if err != nil {
+		return err
+	}
+	return show(d, v, attentionPage, view, nil)
+}
+
+type auditView struct {
+	Rows []shop.AuditRecord
+	More string
+}
+
+func (d *dashboard) audit(v *visit) error {
+	list, err := d.shop.AuditRecords(v.Context(), v.newest("before"))
+	if err != nil {
+		return err
+	}
+	list, more := cut(v, "audit", "before", list, func(r shop.AuditRecord) string { return r.ID })
+	return show(d, v, auditPage, auditView{list, more}, nil)
+}

@@ -1,0 +1,128 @@
+package dashboard
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+const day = 24 * time.Hour
+
+var (
+	periodForm = regexp.MustCompile(`^(\d{1,10}) *([a-z]+?)s?$`)
+	vatForm    = regexp.MustCompile(`^(\d{1,3})(?:[.,](\d{1,2}))? *%?$`)
+
+	fixedUnits = []struct {
+		name   string
+		length time.Duration
+	}{{"day", day}, {"week", 7 * day}, {"hour", time.Hour}, {"minute", time.Minute}, {"second", time.Second}}
+)
+
+func asText[T ~string](text string) (T, error) { return T(text), nil }
+
+func lines(text string) (list []string) {
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line != "" {
+			list = append(list, line)
+		}
+	}
+	return list
+}
+
+func amountIn(c money.Currency) func(string) (money.Amount, error) {
+	return func(text string) (money.Amount, error) { return money.Parse(text, string(c)) }
+}
+
+func parseAmounts(text string) (list []money.Amount, _ error) {
+	for _, line := range lines(text) {
+		parts := strings.Fields(line)
+		if len(parts) != 2 {
+			return nil, fmt.Errorf("%.40q must be a number and a name, such as 4.50 EUR or 100 gold, on a line of its own", line)
+		}
+		amount, err := money.Parse(parts[0], parts[1])
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, amount)
+	}
+	return list, nil
+}
+
+func parseCoins(text string) (map[money.Currency]int64, error) {
+	list, err := parseAmounts(text)
+	coins := map[money.Currency]int64{}
+	for _, amount := range list {
+		coins[amount.Currency] += amount.Minor()
+	}
+	return coins, err
+}
+
+func parseUses(text string) (int64, error) {
+	n, err := strconv.ParseInt(cmp.Or(text, "0"), 10, 64)
+	if err != nil {
+		return 0, errors.New("must be a whole number, or empty for no limit")
+	}
+	return n, nil
+}
+
+func parseVAT(text string) (int64, error) {
+	if parts := vatForm.FindStringSubmatch(cmp.Or(text, "0")); parts != nil {
+		if rate, _ := strconv.ParseInt(parts[1]+(parts[2] + "00")[:2], 10, 64); rate <= shop.WholeVAT {
+			return rate, nil
+		}
+	}
+	return 0, errors.New("must be a percentage from 0 to 100, such as 19 or 7.7")
+}
+
+// parsePeriod reads "1 month" or "30 days". Empty is no time at all.
+func parsePeriod(text string) (shop.Period, error) {
+	if text == "" {
+		return shop.Period{}, nil
+	}
+	if parts := periodForm.FindStringSubmatch(strings.ToLower(text)); parts != nil {
+		n, _ := strconv.ParseInt(parts[1], 10, 64)
+		// Capped just past the shop's limits, so that the shop refuses it and nothing overflows.
+		if months := map[string]int64{"month": 1, "year": 12}[parts[2]]; months > 0 {
+			return shop.Period{Months: int(min(n*months, 10_000))}, nil
+		}
+		for _, unit := range fixedUnits {
+			if unit.name == parts[2] {
+				return shop.Period{Duration: min(time.Duration(n), shop.MaxValidity/unit.length+1) * unit.length}, nil
+			}
+		}
+	}
+	return shop.Period{}, fmt.Errorf("must be a whole number and a unit, such as 24 hours or 30 days, not %.40q", text)
+}
+
+func parseValidity(text string) (time.Duration, error) {
+	p, err := parsePeriod(text)
+	if err == nil && p.Duration == 0 {
+		err = errors.New("must be a number of minutes, hours, days or weeks, such as 30 days")
+	}
+	return p.Duration, err
+}
+
+func spellPeriod(p shop.Period) string {
+	spell := func(n int64, unit string) string { return strings.ReplaceAll(count(n, unit), ",", "") }
+	switch {
+	case p.IsZero():
+		return ""
+	case p.Months%12 != 0:
+		return spell(int64(p.Months), "month")
+	case p.Months > 0:
+		return spell(int64(p.Months/12), "year")
+	}
+	for _, unit := range fixedUnits {
+		if p.Duration%unit.length == 0 {
+			return spell(int64(p.Duration/unit.length), unit.name)
+		}
+	}
+	return p.Duration.String()
+}

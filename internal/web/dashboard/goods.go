@@ -1,0 +1,142 @@
+package dashboard
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// mostChoices is how many goods a form lists. Others are named by id or code.
+const mostChoices = 200
+
+var errStale = shop.Errorf(shop.Conflict, "this good was changed elsewhere after you opened it, so nothing was saved; open it again")
+
+type goodsView struct {
+	Query string
+	Rows  []goodRow
+	More  string
+}
+
+type goodRow struct {
+	shop.Good
+	Badge    badge
+	Warnings []string
+}
+
+func (d *dashboard) goodRow(g shop.Good) goodRow {
+	return goodRow{g, saleBadge(g, d.shop.Now()), d.shop.Warnings(g)}
+}
+
+func (d *dashboard) listGoods(v *visit, page string, keep func(shop.Good) bool) (rows []goodRow, more string, _ error) {
+	list, next, err := d.shop.SiftGoods(v.Context(), shop.Page{After: v.Query().Get("after"), Limit: pageSize}, keep)
+	for _, g := range list {
+		rows = append(rows, d.goodRow(g))
+	}
+	return rows, v.continued(page, "after", next), err
+}
+
+func (d *dashboard) goods(v *visit) (err error) {
+	view := goodsView{Query: strings.TrimSpace(v.Query().Get("q"))}
+	wanted := strings.ToLower(view.Query)
+	view.Rows, view.More, err = d.listGoods(v, "goods", func(g shop.Good) bool {
+		return slices.ContainsFunc(append([]string{g.Title, g.ID, g.Code, g.URL}, g.Paths...), func(text string) bool {
+			return strings.Contains(strings.ToLower(text), wanted)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return show(d, v, goodsPage, view, nil)
+}
+
+// titles leaves out the goods that are gone.
+func (d *dashboard) titles(v *visit, ids []string) (map[string]string, error) {
+	list, err := d.shop.GoodsNamed(v.Context(), ids)
+	titles := map[string]string{}
+	for _, g := range list {
+		titles[g.ID] = g.Title
+	}
+	return titles, err
+}
+
+type goodView struct {
+	goodRow
+	Form    url.Values
+	Choices []choice
+	// MoreGoods says that Choices are not all that there are.
+	MoreGoods bool
+}
+
+type choice struct {
+	ID, Title string
+	Chosen    bool
+}
+
+func (d *dashboard) showGood(v *visit) error { return d.showGoodForm(v, nil) }
+
+func (d *dashboard) showGoodForm(v *visit, refusal error) error {
+	view := goodView{Form: v.form}
+	if name := v.PathValue("good"); name != "" {
+		g, err := d.shop.Good(v.Context(), name)
+		if err != nil {
+			return err
+		}
+		view.goodRow = d.goodRow(g)
+	}
+	if view.Form == nil {
+		view.Form = formOf(view.Good)
+	}
+	others, err := d.shop.Goods(v.Context(), shop.Page{Limit: mostChoices})
+	if err != nil {
+		return err
+	}
+	chosen := view.Form["item"]
+	titles, err := d.titles(v, chosen)
+	if err != nil {
+		return err
+	}
+	for _, id := range chosen {
+		view.Choices = append(view.Choices, choice{id, titles[id], true})
+	}
+	for _, g := range others {
+		if g.ID != view.ID && !slices.Contains(chosen, g.ID) {
+			view.Choices = append(view.Choices, choice{g.ID, g.Title, false})
+		}
+	}
+	view.MoreGoods = len(others) == mostChoices
+	return show(d, v, goodPage, view, refusal)
+}
+
+func (d *dashboard) saveGood(v *visit) error {
+	items := slices.Clone(v.form["item"])
+	for _, name := range lines(v.form.Get("moreItems")) {
+		g, err := d.shop.Good(v.Context(), name)
+		if err != nil {
+			return d.showGoodForm(v, err)
+		}
+		items = append(items, g.ID)
+	}
+	name := v.PathValue("good")
+	result := d.shop.EditGoods(v.Context(), shop.Edit{Good: name, Apply: func(g *shop.Good) error {
+		if name != "" && v.field("version") != versionOf(*g) {
+			return errStale
+		}
+		return applyForm(g, v.form, items)
+	}})[0]
+	if result.Err != nil {
+		return d.showGoodForm(v, result.Err)
+	}
+	return v.goTo("goods/" + url.PathEscape(result.Good.ID) + "?done=saved")
+}
+
+func versionOf(g shop.Good) string { return g.Changed.Format(time.RFC3339Nano) }
+
+func (d *dashboard) deleteGood(v *visit) error {
+	if err := d.shop.EditGoods(v.Context(), shop.Edit{Good: v.PathValue("good")})[0].Err; err != nil {
+		return err
+	}
+	return v.goTo("goods?done=deleted")
+}

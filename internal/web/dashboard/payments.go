@@ -1,0 +1,85 @@
+package dashboard
+
+import (
+	"net/http"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+type paymentList struct {
+	Rows     []shop.PaymentHistory
+	Contacts map[string]shop.Contact
+	More     string
+}
+
+func (d *dashboard) listPayments(v *visit, page string, f shop.PaymentFilter, p shop.Page) (list paymentList, err error) {
+	if list.Rows, err = d.shop.Payments(v.Context(), f, p); err != nil {
+		return list, err
+	}
+	list.Rows, list.More = cut(v, page, "before", list.Rows, func(h shop.PaymentHistory) string { return h.ID })
+	if f.Account != "" {
+		return list, nil
+	}
+	var accounts []string
+	for _, h := range list.Rows {
+		accounts = append(accounts, h.Account)
+	}
+	list.Contacts, err = d.shop.Contacts(v.Context(), accounts...)
+	return list, err
+}
+
+func (d *dashboard) payments(v *visit) error {
+	list, err := d.listPayments(v, "payments", shop.PaymentFilter{}, v.newest("before"))
+	if err != nil {
+		return err
+	}
+	return show(d, v, paymentsPage, list, nil)
+}
+
+type paymentView struct {
+	shop.PaymentHistory
+	Buyer shop.Contact
+	Way   shop.RefundWay
+}
+
+func (d *dashboard) payment(v *visit) error { return d.showPayment(v, nil) }
+
+func (d *dashboard) showPayment(v *visit, refusal error) error {
+	h, err := d.shop.Payment(v.Context(), v.PathValue("payment"))
+	if err != nil {
+		return err
+	}
+	contacts, err := d.shop.Contacts(v.Context(), h.Account)
+	if err != nil {
+		return err
+	}
+	return show(d, v, paymentPage, paymentView{h, contacts[h.Account], d.shop.RefundWay(h)}, refusal)
+}
+
+func (d *dashboard) refund(v *visit) error {
+	id := v.PathValue("payment")
+	if err := d.shop.Refund(v.Context(), id); err != nil {
+		if shop.Is(err, shop.Unavailable) {
+			_ = httpx.Explain(v.w, v.Request, d.shop.Log(), err) // logs the cause
+			err = httpx.Statusf(http.StatusServiceUnavailable, "the refund could not be confirmed, and Caddy's log says why. "+
+				"It is safe to try again: a payment is never refunded twice")
+		}
+		return d.showPayment(v, err)
+	}
+	h, err := d.shop.Payment(v.Context(), id)
+	switch {
+	case err != nil:
+		return err
+	case d.shop.RefundWay(h) != "":
+		return v.goTo("payments/" + id + "?done=asked")
+	}
+	return v.goTo("payments/" + id + "?done=refunded")
+}
+
+func (d *dashboard) markHandled(v *visit) error {
+	if err := d.shop.MarkHandled(v.Context(), v.PathValue("payment")); err != nil {
+		return err
+	}
+	return v.goTo("attention?done=handled")
+}

@@ -1,0 +1,194 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"maps"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/shopspring/decimal"
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+var words = template.FuncMap{
+	"segment": url.PathEscape,
+	"join":    strings.Join,
+	"day":     describeDay,
+	"moment":  func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04") },
+	"percent": func(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) },
+	"millis":  func(d time.Duration) string { return number(d.Milliseconds()) + " ms" },
+	"number":  number,
+	"count":   count,
+	"sum":     sum,
+	"coins":   describeCoins,
+	"capital": capital,
+	"contact": describeContact,
+	"terms":   describeTerms,
+	"covers":  describeCover,
+	"status":  paymentBadge,
+	"problem": func(p shop.Problem) string { return cmp.Or(problems[p], string(p)) },
+}
+
+var problems = map[shop.Problem]string{
+	shop.ProblemDuplicate:      "The buyer had this already, and paid again.",
+	shop.ProblemDeletedGood:    "The good was deleted before the money came.",
+	shop.ProblemDeletedAccount: "The buyer deleted their account before the money came.",
+	shop.ProblemPastFinalEnd:   "It pays for a period after the subscription's final end.",
+	shop.ProblemSoldOut:        "The good sold out before the money came.",
+	shop.ProblemWrongAmount:    "The amount does not cover the order's price.",
+	shop.ProblemUnknownOrder:   "It pays for an order that this shop does not know.",
+	shop.ProblemUnconfirmed:    "It was delivered, but the transfer was not confirmed. Check that the money came.",
+	shop.ProblemUnknownOutcome: "The provider never said how it ended, so nothing was delivered. Check whether the money came.",
+}
+
+// labels are the forms' names for the fields that a refusal can name.
+var labels = map[string]string{
+	"prices": "other prices", "paths": "addresses", "validity": "length of the pass", "period": "first period",
+	"renewPeriod": "later periods", "renewPrice": "later price", "vat": "VAT", "expires": "last day",
+}
+
+func describeRefusal(p *httpx.Problem) string {
+	text := p.Message
+	if label := labels[p.Field]; label != "" {
+		text = label + strings.TrimPrefix(text, p.Field)
+	}
+	return capital(text) + "."
+}
+
+func capital(text string) string {
+	for i := range text {
+		if i > 0 {
+			return strings.ToUpper(text[:i]) + text[i:]
+		}
+	}
+	return strings.ToUpper(text)
+}
+
+func describeDay(t time.Time) string { return t.UTC().Format("2 Jan 2006") }
+
+func number(n int64) string { return message.NewPrinter(language.English).Sprint(n) }
+
+func count(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+func sum(value decimal.Decimal, c money.Currency) string {
+	return money.Amount{Value: value, Currency: c}.Display()
+}
+
+func describeCoins(coins map[money.Currency]int64) string {
+	var sums []string
+	for _, coin := range slices.Sorted(maps.Keys(coins)) {
+		sums = append(sums, money.FromMinor(coins[coin], coin).Display())
+	}
+	return strings.Join(sums, ", ")
+}
+
+func describeContact(c shop.Contact) string {
+	switch tail := c.ID[max(len(c.ID)-6, 0):]; {
+	case !c.Deleted.IsZero():
+		return "Deleted account " + tail
+	case c.TypedEmail != "":
+		return c.TypedEmail + " (unverified)"
+	default:
+		return cmp.Or(c.Email, c.ExternalID, "Anonymous "+tail)
+	}
+}
+
+// describeTerms says what kind of good g is, such as "Pass for 30 days, 5 uses".
+func describeTerms(g shop.Good) string {
+	var parts []string
+	if g.Plan != nil {
+		parts = append(parts, "subscription, every "+strings.TrimPrefix(spellPeriod(g.Plan.Renewal()), "1 "))
+	}
+	if g.Validity > 0 {
+		parts = append(parts, "pass for "+spellPeriod(shop.Period{Duration: g.Validity}))
+	}
+	if g.Uses > 0 {
+		parts = append(parts, count(g.Uses, "use"))
+	}
+	if g.Bundle.Kind != "" {
+		parts = append(parts, "bundle of "+count(int64(len(g.Bundle.Items)), "good"))
+	}
+	if len(g.Coins) > 0 {
+		parts = append(parts, "pack of "+describeCoins(g.Coins))
+	}
+	return capital(cmp.Or(strings.Join(parts, ", "), "for ever"))
+}
+
+func describeCover(g shop.Good) string {
+	switch {
+	case g.Paths == nil:
+		return g.URL
+	case len(g.Paths) > 2:
+		return fmt.Sprintf("%s and %d more", g.Paths[0], len(g.Paths)-1)
+	}
+	return strings.Join(g.Paths, ", ")
+}
+
+// badge is a state, and the class that colours it.
+type badge struct{ Text, Tone string }
+
+func paymentBadge(h shop.PaymentHistory) badge {
+	switch st := h.Standing; {
+	case st.Dispute == shop.DisputeOpen:
+		return badge{"Disputed", "bad"}
+	case st.Dispute == shop.DisputeLost:
+		return badge{"Dispute lost", "bad"}
+	case st.Whole(h.Payment):
+		return badge{"Refunded", "over"}
+	case h.Flagged:
+		return badge{"Flagged", "warn"}
+	case st.Withdrawn:
+		return badge{"Withdrawn", "over"}
+	case !st.RefundedOf(h.Payment).IsZero():
+		return badge{"Partly refunded", "over"}
+	}
+	return badge{"Paid", "good"}
+}
+
+var grantBadges = map[shop.GrantStatus]badge{
+	shop.GrantActive: {"Active", "good"}, shop.GrantWaiting: {"Not started", "warn"}, shop.GrantExpired: {"Expired", "over"},
+	shop.GrantSpent: {"Used up", "over"}, shop.GrantReversed: {"Refunded or disputed", "over"},
+	shop.GrantRevoked: {"Revoked", "over"}, shop.GrantTest: {"Lapsed test", "over"},
+}
+
+func subscriptionBadge(sub shop.Subscription, now time.Time) badge {
+	switch {
+	case sub.Overdue && sub.Renews():
+		return badge{"Overdue", "bad"}
+	case now.Before(sub.Started):
+		return badge{"Not started", "warn"}
+	case !sub.ActiveAt(now):
+		return badge{"Ended", "over"}
+	case sub.Renews():
+		return badge{"Renews", "good"}
+	case sub.Billed():
+		return badge{"Cancelled", "warn"}
+	}
+	return badge{"Active", "good"}
+}
+
+func saleBadge(g shop.Good, now time.Time) badge {
+	switch off := g.OffSaleAt(now); {
+	case off == shop.NotYet:
+		return badge{"Not yet on sale", "warn"}
+	case off != "":
+		return badge{"Off sale", "over"}
+	case g.Status != shop.StatusAvailable:
+		return badge{"By link only", "over"}
+	}
+	return badge{"On sale", "good"}
+}
