@@ -121,7 +121,7 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 		}
 	}
 	server, _ := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server)
-	g.shop.gates = append(g.shop.gates, gateSite{g, server, shop.SiteRules{Rules: rules, Hosts: g.Hosts, Free: g.Free}})
+	g.shop.gates = append(g.shop.gates, gateSite{g, server, shop.SiteRules{Rules: rules, Hosts: g.Hosts, Free: g.Free, Allowances: allowances.Allowances}})
 	g.open = sync.OnceValues(func() (site, error) {
 		s, err := g.shop.open()
 		if err != nil {

@@ -1,7 +1,9 @@
 package shop
 
 import (
+	"cmp"
 	"context"
+	"net/url"
 	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
@@ -11,11 +13,16 @@ import (
 type SiteRules struct {
 	Rules       *address.Site
 	Hosts, Free []string
+	Allowances  Allowances
 }
 
 // Explanation says why a gate would let an account see an address, or not.
 type Explanation struct {
 	Allowed bool
+	// Allowance is set if grants alone fall short, and the site gives the page away.
+	Allowance Reason
+	// MeterLeft is how many pages a metered reader has left.
+	MeterLeft int
 	// Requirements must each be met. With none, the address is free.
 	Requirements []Requirement
 	// FreedBy lists the free patterns that except the address from a good.
@@ -33,8 +40,10 @@ type Requirement struct {
 }
 
 // Explain takes the gate's own steps for an account, or with none for a
-// stranger. It writes nothing, and spends no use.
-func (s *Shop) Explain(ctx context.Context, site SiteRules, account string, r address.Request) (Explanation, error) {
+// stranger. It writes nothing and spends nothing. Whoever a meter counts by
+// network is taken to come from a new one.
+func (s *Shop) Explain(ctx context.Context, site SiteRules, account string, u *url.URL) (Explanation, error) {
+	r := address.Request{Path: cmp.Or(u.EscapedPath(), "/"), Query: u.RawQuery}
 	needs, err := s.Needs(nil, site.Rules, r)
 	if err != nil {
 		return Explanation{}, err
@@ -43,7 +52,7 @@ func (s *Shop) Explain(ctx context.Context, site SiteRules, account string, r ad
 	if err != nil {
 		return Explanation{}, err
 	}
-	return view(ctx, s, func(t *tx) (Explanation, error) {
+	e, err := view(ctx, s, func(t *tx) (Explanation, error) {
 		e := Explanation{Allowed: true, FreedBy: freedBy, OtherHosts: s.goodsByID(t, skipped)}
 		for _, ids := range needs {
 			need := Requirement{Goods: s.goodsByID(t, ids), Decision: s.decide(t, account, ids...)}
@@ -54,6 +63,14 @@ func (s *Shop) Explain(ctx context.Context, site SiteRules, account string, r ad
 		}
 		return e, nil
 	})
+	if err != nil || e.Allowed || !site.Allowances.Any() {
+		return e, err
+	}
+	a := Admission{Account: account}
+	page := PageView{Page: address.PageName(u.Host, r.Path, r.Query), Buyer: Buyer{Token: Token{Account: account}}, Gift: u.Query().Get(address.GiftParam)}
+	e.Allowed, err = s.Allow(ctx, &a, needs, site.Allowances, page, false)
+	e.Allowance, e.MeterLeft = a.Allowance(), a.MeterLeft
+	return e, err
 }
 
 // exceptions finds which of a site's settings matter to r, by trying r without them.

@@ -1,13 +1,11 @@
 package dashboard
 
 import (
-	"cmp"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 )
 
 type accessView struct {
@@ -53,8 +51,7 @@ func (d *dashboard) answers(v *visit, reader, text string) (list []answer, _ err
 	for _, site := range d.sitesAt(u) {
 		for _, account := range accounts {
 			a := answer{Site: site, Contact: contacts[account]}
-			r := address.Request{Path: cmp.Or(u.EscapedPath(), "/"), Query: u.RawQuery}
-			if a.Explanation, err = d.shop.Explain(v.Context(), site.SiteRules, account, r); err != nil {
+			if a.Explanation, err = d.shop.Explain(v.Context(), site.SiteRules, account, site.locate(*u, v.Host)); err != nil {
 				return nil, err
 			}
 			if a.Grants, err = d.grantsIn(v, a.Explanation); err != nil {
@@ -99,6 +96,16 @@ func (d *dashboard) sitesAt(u *url.URL) []Site {
 		return named
 	}
 	return d.sites
+}
+
+// locate gives a bare path the site's host, by which a meter knows the page.
+func (s Site) locate(u url.URL, ownHost string) *url.URL {
+	if u.Host == "" {
+		if u.Host = ownHost; len(s.Names) > 0 && !slices.Contains(s.Names, u.Hostname()) {
+			u.Host = s.Names[0]
+		}
+	}
+	return &u
 }
 
 func (d *dashboard) grantsIn(v *visit, e shop.Explanation) (map[string]grantRow, error) {
