@@ -38,7 +38,7 @@ func TestASellerInChromium(t *testing.T) {
 	b.Type("[name=key]", harness.APIKey)
 	b.Type("[name=secret]", harness.APISecret)
 	click("main button", "A story")
-	lists := []string{"?money=real", "payments", "goods", "accounts", "attention", "audit"}
+	lists := []string{"?money=real", "payments", "goods", "accounts", "attention", "audit", "transfer"}
 	tour("empty", append(lists, "access", "new-good")...)
 
 	b.Type("[name=title]", "Members <b>&</b> friends")

@@ -22,7 +22,7 @@ func leadsTo(t *testing.T, r *harness.Response, target string) {
 
 func (s site) testSignIn(t *testing.T) {
 	c := s.Reader().For(t)
-	for _, page := range []string{"payments", "goods", "goods/story", "new-good", "accounts", "access", "attention", "audit"} {
+	for _, page := range []string{"payments", "goods", "goods/story", "new-good", "accounts", "access", "attention", "audit", "transfer", "export/members"} {
 		leadsTo(t, c.Get(home+page), home+"signin?next="+url.QueryEscape(page))
 	}
 	leadsTo(t, c.Get("/shop/dashboard"), home+"signin")
@@ -70,7 +70,7 @@ func (s site) testReadOnly(t *testing.T) {
 	me, viewer := s.seller(t), s.signIn(t, "viewer", "viewer-secret-0123456789")
 	account := me.addAccount("viewed@example.com")
 	payment := me.record("viewed", account, "story", 499, "GBP")
-	for _, page := range []string{"new-good", "accounts", "payments/" + payment + "/refund", "accounts/" + account + "/give"} {
+	for _, page := range []string{"new-good", "accounts", "transfer", "payments/" + payment + "/refund", "accounts/" + account + "/give"} {
 		says(t, viewer.post(page, "good", "story", "email", "new@example.com").Want(http.StatusForbidden), "read_only")
 	}
 	for _, page := range []string{"payments/" + payment, "accounts/" + account} {

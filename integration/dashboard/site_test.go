@@ -192,6 +192,7 @@ func TestDashboard(t *testing.T) {
 	t.Run("access is explained", s.testAccess)
 	t.Run("subscriptions stop", s.testSubscriptions)
 	t.Run("lists are paged", s.testPaging)
+	t.Run("files go in and out", s.testTransfer)
 	t.Run("hostile text stays text", s.testHostileText)
 	t.Run("a new secret ends sessions, and guesses are limited", s.testKeyChange)
 }

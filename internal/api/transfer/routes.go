@@ -128,15 +128,11 @@ func (a api) receive(load importer) httpx.Handler {
 		if err != nil {
 			return err
 		}
-		file, err := os.CreateTemp("", "paywall-import-")
+		file, discard, err := TempFile()
 		if err != nil {
 			return err
 		}
-		// Where an open file can be removed, not even a crash leaves it behind.
-		if os.Remove(file.Name()) != nil {
-			defer os.Remove(file.Name())
-		}
-		defer file.Close()
+		defer discard()
 		size, err := spool(file, w, r)
 		if err != nil {
 			return err
@@ -153,17 +149,31 @@ func (a api) receive(load importer) httpx.Handler {
 	}
 }
 
+// TempFile makes room for an upload.
+func TempFile() (file *os.File, discard func(), err error) {
+	if file, err = os.CreateTemp("", "paywall-import-"); err != nil {
+		return nil, nil, err
+	}
+	// Where an open file can be removed, not even a crash leaves it behind.
+	removed := os.Remove(file.Name()) == nil
+	return file, func() {
+		if _ = file.Close(); !removed {
+			_ = os.Remove(file.Name())
+		}
+	}, nil
+}
+
 // spool takes in the whole upload first, so that one which breaks off imports nothing.
 func spool(file *os.File, w http.ResponseWriter, r *httpx.Request) (size int64, err error) {
 	r.Body = http.MaxBytesReader(w, r.Body, MaxFile)
 	parts, notForm := r.MultipartReader()
 	if notForm != nil {
 		size, err = io.Copy(file, r.Body)
-		return size, uploadError(err)
+		return size, UploadError(err)
 	}
 	if part, err := parts.NextPart(); err == nil && part.FileName() != "" {
 		if size, err = io.Copy(file, part); err != nil {
-			return 0, uploadError(err)
+			return 0, UploadError(err)
 		}
 		if _, err := parts.NextPart(); errors.Is(err, io.EOF) {
 			return size, nil
@@ -172,7 +182,8 @@ func spool(file *os.File, w http.ResponseWriter, r *httpx.Request) (size int64, 
 	return 0, shop.Errorf(shop.Invalid, "a form must hold the file and nothing else; options go in the query")
 }
 
-func uploadError(err error) error {
+// UploadError says whose fault it is that an upload could not be kept.
+func UploadError(err error) error {
 	if limit, capped := errors.AsType[*http.MaxBytesError](err); capped {
 		return httpx.Statusf(http.StatusRequestEntityTooLarge, "the file must be at most %d bytes; split it", limit.Limit)
 	}

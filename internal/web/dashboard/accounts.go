@@ -78,9 +78,7 @@ type accountView struct {
 	Payments              paymentList
 	Entries               []shop.CoinEntry
 	MoreGrants, MoreCoins string
-	// Choices are goods to give. If there are more, one is named by typing.
-	Choices   []shop.Good
-	MoreGoods bool
+	goodChoices
 	// Once keeps a form that is sent twice from moving coins twice.
 	Once string
 	Form url.Values
@@ -130,10 +128,9 @@ func (d *dashboard) showAccount(v *visit, refusal error) error {
 		return err
 	}
 	view.Entries, view.MoreCoins = cut(v, page, "coins", view.Entries, func(e shop.CoinEntry) string { return e.ID })
-	if view.Choices, err = d.shop.Goods(v.Context(), shop.Page{Limit: mostChoices}); err != nil {
+	if view.goodChoices, err = d.goodChoices(v); err != nil {
 		return err
 	}
-	view.MoreGoods = len(view.Choices) == mostChoices
 	return show(d, v, accountPage, view, refusal)
 }
 

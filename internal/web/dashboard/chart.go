@@ -12,10 +12,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
-const (
-	gridLines = 4
-	mostTicks = 7
-)
+const gridLines = 4
 
 // chart is one currency's revenue. Positions are percentages, so that the plot
 // stretches and its text does not.
@@ -45,7 +42,7 @@ func drawChart(r shop.Revenue, starts []time.Time, s span) chart {
 		}
 		c.Grid = append(c.Grid, gridLine{position(1 - float64(i)/gridLines), label})
 	}
-	slot, tickEvery := 1/float64(len(r.Steps)), (len(r.Steps)+mostTicks-1)/mostTicks
+	slot := 1 / float64(len(r.Steps))
 	for i, takings := range r.Steps {
 		height := takings.Net().InexactFloat64() / step.InexactFloat64() / gridLines
 		b := bar{
@@ -53,7 +50,7 @@ func drawChart(r shop.Revenue, starts []time.Time, s span) chart {
 			X: position((float64(i) + 0.15) * slot), Middle: position((float64(i) + 0.5) * slot), Width: position(0.7 * slot),
 			Y: position(1 - height), Height: position(height),
 		}
-		if (len(r.Steps)-1-i)%tickEvery == 0 {
+		if (len(r.Steps)-1-i)%s.tickEvery == 0 {
 			b.Tick = starts[i].Format(s.tick)
 		}
 		c.Bars = append(c.Bars, b)

@@ -56,11 +56,15 @@ func NewRouter(s *shop.Shop, keys *admin.Keys, sites []Site) *httpx.Router {
 	handle("GET /signin", d.showSignIn)
 	handle("POST /signin", d.signIn)
 	handle("POST /signout", d.signOut)
+	handle("POST /transfer", d.acting(d.upload))
 	for pattern, page := range map[string]func(*visit) error{
 		"GET /":          d.overview,
 		"GET /attention": d.attention,
 		"GET /access":    d.access,
 		"GET /audit":     d.audit,
+
+		"GET /transfer":      d.transfer,
+		"GET /export/{list}": d.download,
 
 		"GET /goods":                d.goods,
 		"GET /new-good":             d.showGood,

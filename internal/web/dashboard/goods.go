@@ -62,6 +62,17 @@ func (d *dashboard) titles(v *visit, ids []string) (map[string]string, error) {
 	return titles, err
 }
 
+// goodChoices are the goods that a form offers. If there are more, one is named by typing.
+type goodChoices struct {
+	Choices   []shop.Good
+	MoreGoods bool
+}
+
+func (d *dashboard) goodChoices(v *visit) (goodChoices, error) {
+	list, err := d.shop.Goods(v.Context(), shop.Page{Limit: mostChoices})
+	return goodChoices{list, len(list) == mostChoices}, err
+}
+
 type goodView struct {
 	goodRow
 	Form    url.Values
@@ -89,7 +100,7 @@ func (d *dashboard) showGoodForm(v *visit, refusal error) error {
 	if view.Form == nil {
 		view.Form = formOf(view.Good)
 	}
-	others, err := d.shop.Goods(v.Context(), shop.Page{Limit: mostChoices})
+	others, err := d.goodChoices(v)
 	if err != nil {
 		return err
 	}
@@ -101,12 +112,12 @@ func (d *dashboard) showGoodForm(v *visit, refusal error) error {
 	for _, id := range chosen {
 		view.Choices = append(view.Choices, choice{id, titles[id], true})
 	}
-	for _, g := range others {
+	for _, g := range others.Choices {
 		if g.ID != view.ID && !slices.Contains(chosen, g.ID) {
 			view.Choices = append(view.Choices, choice{g.ID, g.Title, false})
 		}
 	}
-	view.MoreGoods = len(others) == mostChoices
+	view.MoreGoods = others.MoreGoods
 	return show(d, v, goodPage, view, refusal)
 }
 

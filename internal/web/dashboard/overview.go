@@ -9,15 +9,16 @@ import (
 type span struct {
 	ID, Name string
 	grain    shop.Grain
-	steps    int
+	// The axis names one step in each tickEvery.
+	steps, tickEvery int
 	// tick and date spell a step on a chart's axis, and in its table.
 	tick, date string
 }
 
 var spans = []span{
-	{"7d", "7 days", shop.ByDay, 7, "Mon", "2 Jan 2006"},
-	{"30d", "30 days", shop.ByDay, 30, "2 Jan", "2 Jan 2006"},
-	{"12m", "12 months", shop.ByMonth, 12, "Jan", "January 2006"},
+	{"7d", "7 days", shop.ByDay, 7, 1, "Mon", "2 Jan 2006"},
+	{"30d", "30 days", shop.ByDay, 30, 7, "2 Jan", "2 Jan 2006"},
+	{"12m", "12 months", shop.ByMonth, 12, 2, "Jan", "January 2006"},
 }
 
 type overviewView struct {

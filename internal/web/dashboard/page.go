@@ -36,11 +36,12 @@ var (
 	accountPage   = parsePage("account", "Accounts")
 	accessPage    = parsePage("access", "Check access")
 	attentionPage = parsePage("attention", "Health")
+	transferPage  = parsePage("transfer", "Import, export")
 	auditPage     = parsePage("audit", "Audit log")
 
 	menu = []link{
 		{"./", "Overview"}, {"payments", "Payments"}, {"goods", "Goods"}, {"accounts", "Accounts"},
-		{"access", "Check access"}, {"attention", "Health"}, {"audit", "Audit log"},
+		{"access", "Check access"}, {"attention", "Health"}, {"transfer", "Import, export"}, {"audit", "Audit log"},
 	}
 )
 
