@@ -94,7 +94,8 @@ func parsePeriod(text string) (shop.Period, error) {
 		}
 		for _, unit := range fixedUnits {
 			if unit.name == parts[2] {
-				return shop.Period{Duration: min(time.Duration(n), shop.MaxValidity/unit.length+1) * unit.length}, nil
+				n = min(n, int64(shop.MaxValidity/unit.length)+1)
+				return shop.Period{Duration: time.Duration(n) * unit.length}, nil
 			}
 		}
 	}
