@@ -95,8 +95,8 @@ func TestEachRealChangeMakesOneEvent(t *testing.T) {
 	makes(reverse("early", shop.Standing{Refunded: price}))
 	makes(pay("early", nil), shop.PaymentSettled, shop.PaymentReversed, shop.GrantCreated)
 
-	period := func(days time.Duration) *shop.Billed {
-		return &shop.Billed{Subscription: "sub", Until: s.Now().Add(days * 24 * time.Hour)}
+	period := func(days int) *shop.Billed {
+		return &shop.Billed{Subscription: "sub", Until: s.Now().AddDate(0, 0, days)}
 	}
 	billing := func(renewing bool) func() error {
 		return func() error {
