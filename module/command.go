@@ -10,7 +10,7 @@ func init() {
 		Name:  "paywall",
 		Short: "Works on a shop's records",
 		CobraFunc: func(cmd *cobra.Command) {
-			cmd.AddCommand(checkCommand(), backupCommand(), restoreCommand())
+			cmd.AddCommand(importCommand(), checkCommand(), backupCommand(), restoreCommand())
 		},
 	})
 }

@@ -128,7 +128,7 @@ func (s *Server) routes() http.Handler {
 		"GET /v1/refunds/{id}":                   getter[Refund](s),
 		"GET /v1/disputes":                       lister[Dispute](s, "payment_intent", "charge"),
 		"GET /v1/disputes/{id}":                  getter[Dispute](s),
-		"GET /v1/subscriptions":                  lister[Subscription](s, "customer"),
+		"GET /v1/subscriptions":                  s.listSubscriptions,
 		"GET /v1/subscriptions/{id}":             getter[Subscription](s),
 		"POST /v1/subscriptions/{id}":            s.updateSubscription,
 		"DELETE /v1/subscriptions/{id}":          s.cancelSubscription,

@@ -22,6 +22,7 @@ type Subscription struct {
 	session  *Session
 	buyer    Buyer
 	price    LineItem
+	product  string
 	anchor   time.Time // periods are counted from here
 	periods  int
 	declines bool
@@ -32,6 +33,14 @@ type SubscriptionItem struct {
 	Object             string `json:"object"`
 	CurrentPeriodStart int64  `json:"current_period_start"`
 	CurrentPeriodEnd   int64  `json:"current_period_end"`
+	Price              Price  `json:"price"`
+}
+
+// Price is what an item charges, and for which product.
+type Price struct {
+	ID         string `json:"id"`
+	Product    string `json:"product"`
+	UnitAmount int64  `json:"unit_amount"`
 }
 
 // Interval is how often a price recurs. It is zero for a one-time price.
@@ -127,7 +136,7 @@ func (s *Server) subscribe(cs *Session, buyer Buyer) {
 		Resource: s.newResource("subscription", "sub", cs.subscriptionMetadata),
 		Livemode: s.live, Status: "incomplete", Customer: newID("cus"), Currency: cs.Currency,
 		session: cs, buyer: buyer, price: cs.LineItems[slices.IndexFunc(cs.LineItems, LineItem.recurs)],
-		anchor: now, periods: 1,
+		product: newID("prod"), anchor: now, periods: 1,
 	}
 	status := "active"
 	if cs.TrialDays > 0 {
@@ -145,7 +154,8 @@ func (s *Server) subscribe(cs *Session, buyer Buyer) {
 func (sub *Subscription) period() SubscriptionItem { return sub.Items.Data[0] }
 
 func (sub *Subscription) beginPeriod(start int64) {
-	sub.Items = page([]SubscriptionItem{{"subscription_item", start, sub.price.Recurring.after(sub.anchor, sub.periods).Unix()}}, 1)
+	price := Price{"price_of_" + sub.product, sub.product, sub.price.AmountSubtotal}
+	sub.Items = page([]SubscriptionItem{{"subscription_item", start, sub.price.Recurring.after(sub.anchor, sub.periods).Unix(), price}}, 1)
 }
 
 func (s *Server) setStatus(sub *Subscription, status string) {
@@ -194,6 +204,18 @@ func (s *Server) renew(sub *Subscription, at int64) {
 	inv := s.newInvoice(sub, "subscription_cycle", items, total, details.AmountTax)
 	inv.NextPaymentAttempt = new(at + draftSeconds)
 	s.emit("customer.subscription.updated", sub)
+}
+
+// listSubscriptions leaves out cancelled ones unless it is asked for them.
+func (s *Server) listSubscriptions(_ string, p params) (any, *apiError) {
+	theirs := func(sub *Subscription) bool { return p.allows("customer", sub.Customer) }
+	if p.has("customer") && !slices.ContainsFunc(all[Subscription](s), theirs) {
+		return nil, invalid("resource_missing", "customer", "No such customer: '%s'", p.get("customer"))
+	}
+	return listWhere(s, p, []string{"customer", "status"}, func(sub *Subscription) bool {
+		status := p.get("status")
+		return theirs(sub) && (status == "all" || status == sub.Status || (status == "" && sub.Status != "canceled"))
+	})
 }
 
 func (s *Server) runningSubscription(id string) (*Subscription, *apiError) {
@@ -258,6 +280,15 @@ func (s *Server) ForeignSubscription(amount int64, currency string, metadata map
 	_, err = s.pay(cs.ID, Buyer{})
 	s.check(err)
 	return *mustFind[Subscription](s, string(cs.Subscription))
+}
+
+// Assign makes a subscription that of a customer to a product, as if it had begun so.
+func (s *Server) Assign(subscriptionID, customer, product string) {
+	s.t.Helper()
+	defer s.lock()()
+	sub := mustFind[Subscription](s, subscriptionID)
+	sub.Customer, sub.product = customer, product
+	sub.beginPeriod(sub.period().CurrentPeriodStart)
 }
 
 // Subscriptions returns every subscription, oldest first.
