@@ -36,6 +36,9 @@ func (m Member) terms() string {
 	if m.Uses != nil {
 		uses = *m.Uses
 	}
+	if m.ForEver || !m.Expires.IsZero() {
+		m.Period = Period{} // it then decides nothing
+	}
 	sum := markOf(m.Grant, fmt.Sprint(m.ForEver, m.Starts.Unix(), m.Expires.Unix(), m.Period.Months, int64(m.Period.Duration), uses))
 	return hex.EncodeToString(sum[:])
 }

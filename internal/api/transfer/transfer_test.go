@@ -124,6 +124,14 @@ func TestADryRunForetellsAndBadRowsFailAlone(t *testing.T) {
 	b.Call(t, http.StatusServiceUnavailable, "POST /v1/import/members?good=club", file)
 }
 
+func TestAnotherNameForThePlanGivesNoMoreUses(t *testing.T) {
+	b := open(t)
+	b.load("goods", "id,title,price,uses\nclub,Club,5 USD,3")
+	const file = "email,active_subscription,expiry,plan\na@example.com,true,2099-01-31,"
+	want(t, b.load("members?good=club", file+"monthly").Granted, 1)
+	want(t, b.load("members?good=club", file+"paid").Granted, 0)
+}
+
 func TestMembersComeBackFromOurOwnExport(t *testing.T) {
 	b, other := openClub(t), openClub(t)
 	b.load("members", "email,external_id,good,expiry,uses\na@example.com,=1+1,club,never,\n+b@example.com,,club,2099-01-01,3\nc@example.com,,,,\n,app-7,club,,\n")
