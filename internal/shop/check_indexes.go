@@ -63,10 +63,12 @@ func (c *checker) checkIndexes() {
 	})
 
 	indexRule[Payment]{paymentsBySource, payments, func(_ string, p Payment) [][]string {
-		if p.Charge == "" {
+		charge := Source{p.Provider, p.Environment, p.Charge}
+		// One transfer can carry several payments, and then leads to the last.
+		if other, _ := c.paymentFrom(charge); p.Charge == "" || (other.Charge == p.Charge && other.ID != p.ID) {
 			return [][]string{p.parts()}
 		}
-		return [][]string{p.parts(), Source{p.Provider, p.Environment, p.Charge}.parts()}
+		return [][]string{p.parts(), charge.parts()}
 	}, nil}.check(c)
 	checkIndex(c, paymentsByAccount, payments, func(id string, p Payment) []string { return []string{c.current(p.Account), id} })
 	checkIndex(c, paymentsByEmail, payerEmails, func(id, email string) []string { return []string{email, id} })

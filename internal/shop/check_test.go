@@ -95,3 +95,14 @@ func TestCheckReportsEachKindOfDamage(t *testing.T) {
 		t.Errorf("a record that cannot be read gave %v, want an error with its key", err)
 	}
 }
+
+func TestPaymentsThatShareAChargeAreNoDifference(t *testing.T) {
+	s := openSite(t)
+	g := s.AddGood(t, shop.Good{})
+	for range 2 {
+		v := paymentFor(s.order(t, s.NewBuyer(t), g.ID, "till"))
+		v.Charge = "one transfer"
+		settle(t, s.Shop, v)
+	}
+	s.WantSound(t)
+}
