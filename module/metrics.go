@@ -58,7 +58,9 @@ func (s *Shop) watch(caddy.Context, *expander) error {
 	s.config.Vitals = health
 	s.config.Paid = func(p shop.Payment) {
 		outcome := "settled"
-		if p.Problem != "" {
+		if p.InDoubt() {
+			outcome = "unknown"
+		} else if p.Problem != "" {
 			outcome = "flagged"
 		}
 		paymentCount.WithLabelValues(name, p.Provider, string(p.Environment), outcome).Inc()

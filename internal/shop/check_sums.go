@@ -84,6 +84,9 @@ func (c *checker) sumStock(ta *tally) {
 
 func (c *checker) sumTakings(ta *tally) {
 	walk(c, payments, func(_ string, p Payment) {
+		if p.InDoubt() {
+			return
+		}
 		k := Takings{1, p.Amount.Value, c.history(p).Standing.returned(p)}
 		for _, grain := range [...]Grain{ByDay, ByMonth} {
 			day := grain.step(p.Created, 0).Format(time.DateOnly)

@@ -75,6 +75,9 @@ const (
 // Delivered reports whether a payment with this problem, or none, gave what was bought.
 func (p Problem) Delivered() bool { return p == "" || p == ProblemDuplicate || p == ProblemUnconfirmed }
 
+// InDoubt reports that the money may never have come, so that it is no income.
+func (p Payment) InDoubt() bool { return p.Problem == ProblemUnknownOutcome }
+
 // PaymentHistory is a payment and what has happened to it since.
 type PaymentHistory struct {
 	Payment

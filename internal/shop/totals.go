@@ -52,6 +52,9 @@ type total struct {
 }
 
 func (t *tx) addTakings(p Payment, change Takings) {
+	if p.InDoubt() {
+		return
+	}
 	for _, grain := range [...]Grain{ByDay, ByMonth} {
 		key := []string{string(grain), grain.step(p.Created, 0).Format(time.DateOnly), string(p.Environment), string(p.Amount.Currency), p.Good}
 		sum, found := totals.get(t, key...)

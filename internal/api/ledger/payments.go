@@ -71,6 +71,8 @@ func status(h shop.PaymentHistory) string {
 		return "refunded"
 	case !st.Refunded.IsZero():
 		return "partly-refunded"
+	case h.InDoubt():
+		return "unknown"
 	}
 	return "paid"
 }

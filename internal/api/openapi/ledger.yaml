@@ -356,7 +356,7 @@ components:
         currency: {type: string}
         tax: {type: integer}
         vat: {type: integer}
-        status: {type: string, enum: [paid, partly-refunded, refunded, disputed]}
+        status: {type: string, enum: [paid, partly-refunded, refunded, disputed, unknown]}
         refunded: {type: integer}
         dispute: {type: string, enum: [open, won, lost]}
         reversals: {type: array, items: {$ref: '#/components/schemas/Reversal'}}

@@ -74,7 +74,7 @@ func ExportMembers(ctx context.Context, s *shop.Shop, w io.Writer) error {
 // ExportPayments writes a row for each payment, and below it one for each time
 // that money went back or returned. A column's sum is what the seller has kept.
 func ExportPayments(ctx context.Context, s *shop.Shop, w io.Writer) error {
-	header := []string{"date", "type", "currency", "amount", "tax", "net", "vat_percent", "title", "good", "account", "payment", "provider", "environment", "reference", "problem"}
+	header := []string{"date", "type", "currency", "amount", "tax", "net", "vat_percent", "title", "good", "account", "payment", "provider", "environment", "reference", "problem", "amount_in_doubt"}
 	return export(w, header, func(out sheet.Writer, p shop.Page) (last string, _ error) {
 		list, err := s.Payments(ctx, shop.PaymentFilter{}, p)
 		for _, h := range list {
@@ -88,6 +88,7 @@ func ExportPayments(ctx context.Context, s *shop.Shop, w io.Writer) error {
 func writePayment(out sheet.Writer, h shop.PaymentHistory) {
 	nothing := money.FromMinor(0, h.Amount.Currency)
 	kept, keptTax := nothing, nothing
+	inDoubt := ""
 	// Each row is the change in a running total, so that rounding never adds up.
 	write := func(at time.Time, kind string, total money.Amount) {
 		totalTax := nothing
@@ -97,7 +98,12 @@ func writePayment(out sheet.Writer, h shop.PaymentHistory) {
 		amount, tax := total.Sub(kept), totalTax.Sub(keptTax)
 		kept, keptTax = total, totalTax
 		out.Write(formatTime(at), kind, string(h.Amount.Currency), amount.Exact(), tax.Exact(), amount.Sub(tax).Exact(), percent(h.VAT),
-			h.Title, h.Good, h.Account, h.ID, h.Provider, string(h.Environment), h.Reference, string(h.Problem))
+			h.Title, h.Good, h.Account, h.ID, h.Provider, string(h.Environment), h.Reference, string(h.Problem), inDoubt)
+	}
+	if h.InDoubt() {
+		inDoubt = h.Amount.Exact()
+		write(h.Created, "unknown", nothing)
+		return
 	}
 	write(h.Created, "payment", h.Amount)
 	var dispute shop.Dispute

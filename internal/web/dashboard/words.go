@@ -47,7 +47,7 @@ var problems = map[shop.Problem]string{
 	shop.ProblemWrongAmount:    "The amount does not cover the order's price.",
 	shop.ProblemUnknownOrder:   "It pays for an order that this shop does not know.",
 	shop.ProblemUnconfirmed:    "It was delivered, but the transfer was not confirmed. Check that the money came.",
-	shop.ProblemUnknownOutcome: "The provider never said how it ended, so nothing was delivered. Check whether the money came.",
+	shop.ProblemUnknownOutcome: "The provider never said how it ended, so nothing was delivered, and it is not counted as revenue. Check whether the money came.",
 }
 
 // labels are the forms' names for the fields that a refusal can name.
@@ -149,6 +149,8 @@ func paymentBadge(h shop.PaymentHistory) badge {
 		return badge{"Dispute lost", "bad"}
 	case st.Whole(h.Payment):
 		return badge{"Refunded", "over"}
+	case h.InDoubt():
+		return badge{"Outcome unknown", "warn"}
 	case h.Flagged:
 		return badge{"Flagged", "warn"}
 	case st.Withdrawn:
