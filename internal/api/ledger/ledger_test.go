@@ -123,3 +123,14 @@ func TestAStoreErrorIs503(t *testing.T) {
 		a.Call(t, 503, request, `{"reference":"r","account":"a","good":"g","amount":1,"currency":"USD"}`)
 	}
 }
+
+func TestARefundGivenAsAShareIsShownAsASum(t *testing.T) {
+	a := admintest.Open(t, ledger.Mount)
+	source := shop.Source{Provider: "store", Environment: shop.Live, Reference: "r"}
+	p, err := a.Settle(t.Context(), shop.Verified{Source: source, Order: "lost", Amount: shoptest.Amount(t, "6 EUR")})
+	shoptest.Must(t, err)
+	shoptest.Must(t, a.Reverse(t.Context(), source, shop.Standing{Part: shop.Fraction{N: 1, Of: 3}}))
+	a.Object(t, 200, "GET /v1/payments/"+p.ID, "").Want(t, `{"status":"partly-refunded","refunded":200}`)
+	shoptest.Must(t, a.Reverse(t.Context(), source, shop.Standing{Part: shop.All}))
+	a.Object(t, 200, "GET /v1/payments/"+p.ID, "").Want(t, `{"status":"refunded","refunded":600}`)
+}

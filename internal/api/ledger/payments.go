@@ -48,6 +48,8 @@ type reversalView struct {
 }
 
 func viewPayment(h shop.PaymentHistory) paymentView {
+	viewStanding := func(st shop.Standing) standingView { return standingView{st.RefundedOf(h.Payment).Minor(), st.Dispute} }
+	viewReversal := func(r shop.Reversal) reversalView { return reversalView{viewStanding(r.Standing), r.At} }
 	return paymentView{
 		ID: h.ID, Provider: h.Provider, Environment: h.Environment, Reference: h.Reference, Charge: h.Charge,
 		Account: h.Account, Good: h.Good, Order: h.Order, Subscription: h.Subscription, Created: h.Created,
@@ -57,19 +59,13 @@ func viewPayment(h shop.PaymentHistory) paymentView {
 	}
 }
 
-func viewStanding(st shop.Standing) standingView {
-	return standingView{st.Refunded.Minor(), st.Dispute}
-}
-
-func viewReversal(r shop.Reversal) reversalView { return reversalView{viewStanding(r.Standing), r.At} }
-
 func status(h shop.PaymentHistory) string {
 	switch st := h.Standing; {
 	case st.Dispute == shop.DisputeOpen || st.Dispute == shop.DisputeLost:
 		return "disputed"
 	case st.Whole(h.Payment):
 		return "refunded"
-	case !st.Refunded.IsZero():
+	case !st.RefundedOf(h.Payment).IsZero():
 		return "partly-refunded"
 	case h.InDoubt():
 		return "unknown"
