@@ -19,6 +19,8 @@ type Books struct {
 	identity identity
 	index    *address.Index
 	memory   *memory
+	// replaced stops all writes: see noticeReplacement.
+	replaced atomic.Bool
 	// damage is set when a stored good cannot be indexed, or the store has been replaced.
 	damage  atomic.Pointer[error]
 	locks   locks

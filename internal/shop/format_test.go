@@ -135,3 +135,16 @@ func TestAnInterruptedRestoreDoesNotOpenAndCanBeRepeated(t *testing.T) {
 	wantFailure(t, Restore(t.Context(), db, overtaken), errOtherRestore.Error())
 	last.wantIn(t, db)
 }
+
+func TestAServerWritesNothingToAStoreThatWasRestoredUnderIt(t *testing.T) {
+	db := emptyStore(t)
+	books, err := OpenBooks(t.Context(), db)
+	wantFailure(t, err, "")
+	s, err := New(t.Context(), books, Config{Name: "default"})
+	wantFailure(t, err, "")
+	restored := notes(formatVersion, 5, "1")
+	wantFailure(t, Restore(t.Context(), db, restored.records), "")
+	_, err = s.EnsureAccount(t.Context(), "reader@example.com", "")
+	wantFailure(t, err, "restart Caddy")
+	restored.wantIn(t, db)
+}

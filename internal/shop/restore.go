@@ -40,6 +40,7 @@ var writtenByItself = []string{
 
 var (
 	errHasData      = errors.New("the store already holds a shop's data, and a restore never overwrites that; give the shop a new directory or database")
+	errReplaced     = errors.New("the store has been restored or migrated while this server was running; restart Caddy")
 	errOtherRestore = errors.New("another restore has taken this store over")
 )
 
@@ -181,7 +182,8 @@ func (b *Books) noticeReplacement(changes []storage.Change) {
 			replaced = id.ID != b.identity.ID
 		}
 		if replaced {
-			b.damage.Store(new(errors.New("the store has been restored or migrated while this server was running; restart Caddy")))
+			b.replaced.Store(true)
+			b.damage.Store(&errReplaced)
 		}
 	}
 }

@@ -55,6 +55,9 @@ func update[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error)) (T, er
 	var result T
 	var t *tx
 	err := s.books.store.Update(ctx, func(w storage.Tx) (err error) {
+		if s.books.replaced.Load() {
+			return errReplaced
+		}
 		t = &tx{r: w, w: w, now: s.Now()}
 		t.startTrail(ctx)
 		s.startNews(t)
