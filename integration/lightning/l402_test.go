@@ -265,3 +265,13 @@ func TestWallsLeaveAFailedBackendAloneForAWhile(t *testing.T) {
 		challenge(t, b.client.Get("/api"))
 	})
 }
+
+func TestNoInvoiceIsOfferedOnANearlyFullDisk(t *testing.T) {
+	onBothBackends(t, func(t *testing.T, b *bench) {
+		b.sell("/api", "21 SAT", shop.Terms{})
+		b.Store.NearlyFull.Store(true)
+		noChallenge(t, b.client.Get("/api"))
+		b.Store.NearlyFull.Store(false)
+		challenge(t, b.client.Get("/api"))
+	})
+}

@@ -41,11 +41,17 @@ func (s *Shop) NewImport(dryRun bool) *Import {
 	return &Import{shop: s, dry: dryRun, seen: map[mark]bool{}}
 }
 
-var errDryRun = errors.New("a dry run commits nothing")
+var (
+	errDryRun         = errors.New("a dry run commits nothing")
+	errNoRoomToImport = &Error{Message: "the store's disk is nearly full; make room, and send the file again", RetryAfter: errCramped.RetryAfter}
+)
 
 // commit runs row for each of results, in as few transactions as the store
 // allows. A row refuses before its first write, since others share its transaction.
 func (im *Import) commit(ctx context.Context, results []Imported, first int, row func(*tx, int) Imported) error {
+	if !im.shop.HasRoom() {
+		return errNoRoomToImport
+	}
 	err := im.shop.change(ctx, func(t *tx) error {
 		for i := 0; i < len(results) && t.err == nil; i++ {
 			results[i] = row(t, first+i)

@@ -12,3 +12,6 @@ func (b *Books) needRoom() error {
 	}
 	return nil
 }
+
+// HasRoom reports whether a new sale may be offered.
+func (s *Shop) HasRoom() bool { return s.books.needRoom() == nil }

@@ -243,3 +243,13 @@ refund USD -6.67 -1.33 -5.34 25 '=1+1`)
 	b.Store.FailReads.Store(true)
 	b.Call(t, http.StatusServiceUnavailable, "GET /v1/export/payments", "")
 }
+
+func TestAnImportLeavesTheLastOfTheDiskToPayments(t *testing.T) {
+	b := openClub(t)
+	const file = "email\na@example.com"
+	b.Store.NearlyFull.Store(true)
+	refusal := b.Call(t, http.StatusServiceUnavailable, "POST /v1/import/members?good=club", file).Body.String()
+	want(t, strings.Contains(refusal, "disk is nearly full"), true)
+	b.Store.NearlyFull.Store(false)
+	want(t, b.load("members?good=club", file).Created, 1)
+}

@@ -38,7 +38,7 @@ func (p *Provider) Challenge(w http.ResponseWriter, r *httpx.Request, s *shop.Sh
 		return
 	}
 	good, msat := p.cheapest(s, goods)
-	if msat == 0 || s.Now().Unix() < p.restUntil.Load() {
+	if msat == 0 || s.Now().Unix() < p.restUntil.Load() || !s.HasRoom() {
 		return
 	}
 	if !p.challenges.Allow(r.Client()) || !p.crowdChallenges.Allow("") {

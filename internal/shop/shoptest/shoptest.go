@@ -138,6 +138,7 @@ type Store struct {
 	storage.Store
 	Updates               atomic.Int64
 	FailReads, FailWrites atomic.Bool
+	NearlyFull            atomic.Bool
 }
 
 var errInjected = errors.New("the disk failed")
@@ -149,6 +150,9 @@ func (s *Store) View(ctx context.Context, fn func(storage.Reader) error) error {
 	}
 	return s.Store.View(ctx, fn)
 }
+
+// Cramped implements storage.Store.
+func (s *Store) Cramped() bool { return s.NearlyFull.Load() || s.Store.Cramped() }
 
 // Lag implements storage.Store. A store that cannot be read sends no news either.
 func (s *Store) Lag() time.Duration {
