@@ -93,6 +93,9 @@ func (s *Shop) SetRenewingForSeller(ctx context.Context, id string, renew bool) 
 	if !ok {
 		return Subscription{}, Errorf(Conflict, "this subscription is managed where it was bought (%s)", sub.Provider)
 	}
+	if err := s.Audit(ctx, Subject{"subscription", sub.ID}); err != nil {
+		return Subscription{}, err
+	}
 	if err := biller.SetRenewing(ctx, sub, renew); err != nil {
 		return Subscription{}, fmt.Errorf("changing subscription %s at %s: %w", sub.ID, sub.Provider, err)
 	}

@@ -292,3 +292,20 @@ func TestAnAccountHasOneFreeTrial(t *testing.T) {
 	wantEqual(t, "renews", again.Renews, true)
 	wantEqual(t, "the claimant's price", s.order(t, claimant, g.ID, "bank").Price.String(), "0.00 USD")
 }
+
+func TestASellersCancellationIsAuditedBeforeTheProviderHearsOfIt(t *testing.T) {
+	s := openSite(t)
+	o, p := s.subscribe(t, s.NewBuyer(t), s.addPlan(t, shop.Plan{AutoRenew: true}).ID)
+	seller := shop.Acting(t.Context(), shop.Actor{Key: "cms"})
+	s.Store.FailWrites.Store(true)
+	_, err := s.SetRenewingForSeller(seller, p.Subscription, false)
+	wantKind(t, err, shop.Unavailable)
+	wantEqual(t, "renewing with no record", s.bank.renews(o), true)
+	s.Store.FailWrites.Store(false)
+	_, err = s.SetRenewingForSeller(seller, p.Subscription, false)
+	must(t, err)
+	records, err := s.AuditRecords(t.Context(), shop.Page{})
+	must(t, err)
+	wantEqual(t, "the subject", records[0].Subjects[0], shop.Subject{Kind: "subscription", ID: p.Subscription})
+	wantEqual(t, "renewing", s.bank.renews(o), false)
+}
