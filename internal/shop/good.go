@@ -58,6 +58,8 @@ type Good struct {
 	Created  time.Time `json:"created"`
 	Changed  time.Time `json:"changed"`
 	Declared bool      `json:"-"`
+
+	secretHidden bool
 }
 
 // Terms are what a purchase gives. An order freezes them.
@@ -86,7 +88,7 @@ func (g Good) Consumable() bool {
 
 // opensSomething is false for a plain pack of coins, which needs no grant.
 func (g Good) opensSomething() bool {
-	return len(g.Coins) == 0 || g.Secret != "" || g.Bundle.Kind != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")
+	return len(g.Coins) == 0 || g.Secret != "" || g.secretHidden || g.Bundle.Kind != "" || len(g.Paths) > 0 || (g.Paths == nil && g.URL != "")
 }
 
 // Home is the path where a buyer would go to see g: the first that it covers.

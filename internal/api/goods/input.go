@@ -34,6 +34,8 @@ type input struct {
 	Uses           admin.Field[admin.Number]            `json:"uses"`
 	Coins          admin.Field[map[string]admin.Number] `json:"coins"`
 	StoreProductID admin.Field[string]                  `json:"storeProductId"`
+	// SecretHidden marks a read-only key's copy, whose empty secret is no change.
+	SecretHidden bool `json:"secretHidden"`
 }
 
 func (in input) create(g *shop.Good) error { return in.whole(g, true, true) }
@@ -51,12 +53,14 @@ func (in input) whole(g *shop.Good, needsSecret, needsURL bool) error {
 		return admin.Required("title")
 	case !in.Price.Given() && !in.ExactPrice.Given():
 		return admin.Required("price")
-	case needsSecret && in.secret() == "":
+	case needsSecret && in.secret() == "" && !in.keepsSecret(g):
 		return admin.Required("secret")
 	case needsURL && !in.URL.Given() && !in.Src.Given():
 		return admin.Required("url")
 	}
-	in.setSecret(g)
+	if !in.keepsSecret(g) {
+		in.setSecret(g)
+	}
 	g.URL, g.Validity = in.url(), 0
 	return in.set(g)
 }
@@ -66,7 +70,7 @@ func (in input) patch(g *shop.Good) error {
 		return err
 	}
 	optional := g.Paths != nil || len(g.Coins) > 0 || g.StoreProductID != ""
-	if in.Secret.Sent || in.SharedSecret.Sent {
+	if (in.Secret.Sent || in.SharedSecret.Sent) && !in.keepsSecret(g) {
 		if !optional && g.Secret != "" && in.secret() == "" {
 			return admin.Required("secret")
 		}
@@ -87,6 +91,10 @@ func (in input) patch(g *shop.Good) error {
 func (in input) url() string { return cmp.Or(in.URL.Value, in.Src.Value) }
 
 func (in input) secret() string { return cmp.Or(in.SharedSecret.Value, in.Secret.Value) }
+
+func (in input) keepsSecret(g *shop.Good) bool {
+	return in.SecretHidden && in.secret() == "" && g.Secret != ""
+}
 
 // setSecret keeps a shared secret from buyers when a client that knows only the
 // name "secret" sends it back.

@@ -169,7 +169,7 @@ components:
         errorCode: {type: integer}
         field: {type: string}
     Good:
-      description: A read-only key gets an empty secret.
+      description: A read-only key gets an empty secret, and secretHidden if there is one.
       type: object
       required: [id, number, title, price, exactPrice, currency, secret, url, src]
       properties:
@@ -185,6 +185,7 @@ components:
         prices: {type: object, additionalProperties: {type: integer}}
         secret: {type: string}
         sharedSecret: {type: string}
+        secretHidden: {type: boolean}
         url: {type: string}
         src: {type: string}
         paths: {type: array, items: {type: string}}
@@ -210,6 +211,7 @@ components:
         prices: {type: object, additionalProperties: {type: integer}}
         secret: {type: string}
         sharedSecret: {type: string}
+        secretHidden: {type: boolean}
         url: {type: string}
         src: {type: string}
         paths: {type: array, items: {type: string}}
