@@ -56,7 +56,7 @@ func (s *Shop) unitsOf(t *tx, g Good, terms Terms) (limited []Good) {
 // subscription keeps its own while another period is paid, or may yet be charged.
 func (t *tx) unitsFreedBy(p Payment) (units []string) {
 	sub, found := subscriptions.get(t, p.Subscription)
-	if !found {
+	if !found || !p.Problem.Delivered() {
 		return p.Units
 	}
 	if sub.Billed() {

@@ -129,6 +129,24 @@ func TestASubscriptionKeepsItsUnitWhileItMayGiveAccess(t *testing.T) {
 	s.wantStock(t, prepaid.ID, shop.Stock{})
 }
 
+func TestRefundingAnUndeliveredExtensionFreesNoSecondUnit(t *testing.T) {
+	s := open(t)
+	seat := limitedTo(1)
+	seat.Plan = &shop.Plan{Period: days(30)}
+	g, b := s.AddGood(t, seat), s.NewBuyer(t)
+	first := buy(t, s, b, g.ID)
+	short := paymentFor(checkout(t, s, b, g.ID))
+	short.Subtotal = amount(t, "0.01 USD")
+	undelivered := settle(t, s, short)
+	wantEqual(t, "the problem", undelivered.Problem, shop.ProblemWrongAmount)
+
+	refund(t, s, first)
+	refund(t, s, undelivered)
+	stock, err := s.Stock(t.Context(), g.ID)
+	must(t, err)
+	wantEqual(t, "the stock", stock, shop.Stock{})
+}
+
 func TestABundleTakesAUnitOfEachLimitedItem(t *testing.T) {
 	s := openSite(t)
 	item := s.AddGood(t, limitedTo(1))
