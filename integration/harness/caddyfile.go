@@ -54,6 +54,10 @@ func confine(caddyfile string) string {
 	var options strings.Builder
 	for _, option := range confinement {
 		name, _, _ := strings.Cut(option, " ")
+		// Caddy then ignores skip_install_trust, and would add its root to the machine's trust store.
+		if name == "local_certs" && strings.Contains(caddyfile, "auto_https off") {
+			continue
+		}
 		if !regexp.MustCompile(`(?m)^\s*` + name + `\b`).MatchString(caddyfile) {
 			options.WriteString("\t" + option + "\n")
 		}
