@@ -152,6 +152,9 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.
 	if connectsApp || httpx.HasFeedToken(v.Original) || (v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key")) {
 		conceal(r)
 	}
+	if g.Gifts != nil && httpx.MentionsGift(v.Original, r.Referer()) {
+		conceal(r)
+	}
 	site, err := g.open()
 	if err != nil {
 		return g.shop.unavailable(w, r, v, err)

@@ -24,7 +24,7 @@ type Allowances struct {
 func (p *passage) allow(needs address.Needs, missing []string, take bool) ([]string, error) {
 	rules, r, u := p.gate.Allowances.Allowances, p.request, p.visit.Original
 	// An upgraded connection could ask for any page under this one's name.
-	if !rules.Any() || !p.onlyReadsItsAddress() || r.Header.Get("Upgrade") != "" {
+	if !rules.Any() || !p.onlyReadsItsAddress() || overridesMethod(r) || r.Header.Get("Upgrade") != "" {
 		return missing, nil
 	}
 	allowed, err := p.gate.Shop.Allow(r.Context(), &p.admission, needs, rules, shop.PageView{

@@ -29,6 +29,8 @@ func (p *passage) callAndCut(origin Origin) error {
 	}
 	if p.redacts() {
 		askForWhole(p.request.Header)
+	} else if p.declaresPaid() {
+		p.request.Header.Set("Accept-Encoding", "identity")
 	}
 	defer func() {
 		if p.held != nil {

@@ -5,6 +5,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -34,11 +35,12 @@ func (p *passage) onlyReadsItsAddress() bool {
 	return (r.Method == http.MethodGet || r.Method == http.MethodHead) && !hasBody
 }
 
-// concealLink keeps a real link out of the access log and of Referer, whether
+// concealLink keeps a signed link or a gift link out of the access log and of Referer, whether
 // or not it opens this request: it may open the next.
 func (p *passage) concealLink() {
 	signature := p.presented.Link()
-	if p.linked = signature != "" && p.gate.Shop.IsLink(p.visit.Original, signature); !p.linked {
+	gifted := p.gate.Allowances.Gifts != nil && httpx.MentionsGift(p.visit.Original, "")
+	if p.linked = gifted || (signature != "" && p.gate.Shop.IsLink(p.visit.Original, signature)); !p.linked {
 		return
 	}
 	p.Header().Set("Referrer-Policy", "strict-origin")
@@ -54,5 +56,5 @@ func (p *passage) failLinked(err error, silent bool) {
 	if silent {
 		http.Error(p.ResponseWriter, http.StatusText(status), status)
 	}
-	p.gate.Shop.Log().Warn("the origin failed on a signed link", zap.String("path", p.visit.Original.Path), zap.Int("status", status), zap.Error(err))
+	p.gate.Shop.Log().Warn("the origin failed on a signed link or a gift link", zap.String("path", p.visit.Original.Path), zap.Int("status", status), zap.Error(err))
 }

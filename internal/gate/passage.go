@@ -35,7 +35,7 @@ type passage struct {
 	unpaid    httpx.Unpaid
 	// asked says that the payers have seen the request.
 	asked bool
-	// linked says that the address, as it was sent, holds a signed link.
+	// linked says that the address, as it was sent, holds a signed link or a gift link.
 	linked bool
 	// postponed stands unless one of our own routes answers.
 	postponed refusal

@@ -14,6 +14,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/gate/preview"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
 const (
@@ -51,6 +52,12 @@ func (p *passage) startPreview() *capture {
 		return nil
 	}
 	return &capture{client: p.ResponseWriter, header: http.Header{}, limit: maxPreviewed, check: isPage, slots: previews.slots}
+}
+
+// declaresPaid finds a crawler that gets more than the preview. Without the
+// preview's markup, a search engine takes that for cloaking.
+func (p *passage) declaresPaid() bool {
+	return p.gate.Previews != nil && p.admission.Allowance() == shop.ByCrawler
 }
 
 // overridesMethod finds a GET that some framework would take for another method.

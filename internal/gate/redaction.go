@@ -14,7 +14,6 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/gate/preview"
 	"github.com/caddy-paywall/caddy-paywall/internal/gate/redact"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 )
 
@@ -67,23 +66,30 @@ func (p *passage) redacts() bool {
 	return p.redacted
 }
 
-// holdRedacted diverts an answer that the gate has let through, if it must be cut.
+// holdRedacted diverts an answer that the gate has let through, if it must be
+// cut, or marked as paid for a crawler.
 func (p *passage) holdRedacted(status int) {
-	if status == 0 || !p.redacts() {
+	var slots slots
+	switch {
+	case status != 0 && p.redacts():
+		slots = p.gate.Redaction.slots
+	case p.declaresPaid() && isPage(status, p.Header()) == nil && p.Header().Get("Content-Encoding") != "br":
+		slots = p.gate.Previews.slots
+	default:
 		return
 	}
 	h := p.Header()
 	kind, admitted := mediaType(h), len(p.admission.Decisions) > 0
 	family, _, _ := strings.Cut(kind, "/")
 	isMedia := slices.Contains([]string{"image", "audio", "video", "font"}, family) && kind != "image/svg+xml"
-	if isMedia || (admitted && kind == "text/html") {
+	if isMedia {
 		return
 	}
 	if !admitted && p.gate.Report == nil {
 		p.separateInCaches(h)
 	}
 	c := &capture{limit: maxRedacted}
-	switch slots := p.gate.Redaction.slots; {
+	switch {
 	case status == http.StatusPartialContent || status == http.StatusSwitchingProtocols || kind == "text/event-stream":
 		c.err = errors.New("the origin sent a range or a stream")
 	case slots.take(p.request.Context()):
@@ -134,7 +140,7 @@ func (p *passage) cutRedacted(c *capture) (redact.Document, error) {
 	}
 	doc := redact.Document{Body: body, Type: cmp.Or(c.header.Get("Content-Type"), sniffed)}
 	if mediaType(c.header) == "text/html" {
-		page, err := preview.Strip(preview.Page(doc))
+		page, err := p.cutPage(preview.Page(doc))
 		return redact.Document(page), err
 	}
 	s, ctx := p.gate.Shop, p.request.Context()
@@ -146,9 +152,10 @@ func (p *passage) cutRedacted(c *capture) (redact.Document, error) {
 	var failed error
 	if buyer.Known() {
 		reader.Owns = func(link string) bool {
-			owned, err := p.ownsPage(buyer.Account, link)
-			failed = cmp.Or(failed, err)
-			return owned
+			needs, lookErr := p.needsOfLink(link)
+			owned, err := p.owns(buyer.Account, needs)
+			failed = cmp.Or(failed, lookErr, err)
+			return owned && lookErr == nil
 		}
 	}
 	if p.feedToken != "" {
@@ -158,22 +165,16 @@ func (p *passage) cutRedacted(c *capture) (redact.Document, error) {
 	return doc, cmp.Or(err, failed)
 }
 
-// ownsPage reports whether goods cover a link and the account has them. A grant
-// with counted uses is not enough, since a feed spends none.
-func (p *passage) ownsPage(account, link string) (bool, error) {
-	u := p.onThisSite(link)
-	if u == nil {
-		return false, nil
+func (p *passage) cutPage(page preview.Page) (_ preview.Page, err error) {
+	whole := !p.redacts()
+	if !whole {
+		whole, err = p.mayReadWhole(page)
 	}
-	s := p.gate.Shop
-	needs, err := s.Needs(nil, p.gate.Site, address.Request{Path: u.EscapedPath(), Query: u.RawQuery})
-	if shop.Is(err, shop.Invalid) {
-		return false, nil
+	if err == nil && !whole {
+		page, err = preview.Strip(page)
 	}
-	for _, goods := range needs {
-		if d, err := s.Decide(p.request.Context(), account, goods...); err != nil || d.Reason != shop.ByGrant || d.Grant.Uses > 0 {
-			return false, err
-		}
+	if err == nil && p.declaresPaid() {
+		page = preview.DeclarePaid(page)
 	}
-	return len(needs) > 0, err
+	return page, err
 }

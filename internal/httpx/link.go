@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 )
 
 // TakeLink removes a signed link's signature from a request. It changes the
@@ -23,6 +24,12 @@ func (p Presented) TakeLink(r *http.Request, v Visit) Presented {
 
 // Link is the signature that came with the original address, if one did.
 func (p Presented) Link() string { return p.link }
+
+// MentionsGift reports whether a request may hold a gift link, which must not be
+// logged. A gifted page's files have it as their referrer, and its widget in a parameter.
+func MentionsGift(u *url.URL, referrer string) bool {
+	return strings.Contains(u.RawQuery, address.GiftParam) || strings.Contains(referrer, address.GiftParam)
+}
 
 func cutParameter(u *url.URL, name string) (last string) {
 	prefix := name + "="

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -103,11 +104,38 @@ func Strip(page Page) (Page, error) {
 	return d.render(encoding)
 }
 
+// DeclarePaid gives a whole page a preview's markup. One that cannot be read stays as it is.
+func DeclarePaid(page Page) Page {
+	source, encoding, err := decode(page)
+	if err != nil {
+		return page
+	}
+	d := &document{}
+	if d.root, err = html.Parse(strings.NewReader(source)); err != nil {
+		return page
+	}
+	d.declarePaid()
+	if declared, err := d.render(encoding); err == nil {
+		return declared
+	}
+	return page
+}
+
+var metaCharset = regexp.MustCompile(`(?i)<meta\s[^>]*charset\s*=\s*["']?([\w:.-]+)`)
+
 func decode(page Page) (source, encoding string, err error) {
+	// This looks at the first kilobyte only.
 	e, name, certain := charset.DetermineEncoding(page.Body, page.Type)
-	body := page.Body
-	// That guess looks at the first kilobyte only.
-	if !certain && name == "windows-1252" && utf8.Valid(body) {
+	body, isUTF8 := page.Body, utf8.Valid(page.Body)
+	// A file server calls every page UTF-8, so bytes that are not go by the page's own word.
+	if !isUTF8 && (!certain || name == "utf-8") {
+		if found := metaCharset.FindSubmatch(body); found != nil {
+			if declared, label := charset.Lookup(string(found[1])); declared != nil && !strings.HasPrefix(label, "utf-16") {
+				e, name = declared, label
+			}
+		}
+	}
+	if !certain && name == "windows-1252" && isUTF8 {
 		name = "utf-8"
 	} else if body, err = e.NewDecoder().Bytes(body); err != nil {
 		return "", "", err

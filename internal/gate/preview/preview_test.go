@@ -116,6 +116,9 @@ func TestCharsetsStayRight(t *testing.T) {
 		{"shift_jis", "", `<meta charset="shift_jis">`, "潮の表"},
 		{"koi8-r", "; charset=koi8-r", `<meta charset="utf-8">`, "прилив"},
 		{"utf-8", "", strings.Repeat(" ", 2000), "café"},
+		{"windows-1252", "; charset=utf-8", `<meta charset="iso-8859-1">`, "café €"},
+		{"koi8-r", "", strings.Repeat(" ", 2000) + `<meta http-equiv="Content-Type" content="text/html; charset=koi8-r">`, "прилив"},
+		{"windows-1252", "", "", "café €"},
 		{"utf-16le", "", "\uFEFF", "café"},
 	} {
 		e, _ := charset.Lookup(c.encoding)
@@ -133,6 +136,23 @@ func TestAListingLosesEachMarkedPart(t *testing.T) {
 	page, err := Strip(Page{[]byte(`<article>a` + start + `SECRET</article><article>b` + start + `SECRET` + end + `c</article>`), "text/html"})
 	if want := `<body><article>a</article><article>bc</article></body>`; err != nil || !strings.Contains(string(page.Body), want) {
 		t.Errorf("got %s, %v", page.Body, err)
+	}
+}
+
+func TestItemsTellAnArticleFromAListing(t *testing.T) {
+	for source, want := range map[string]string{
+		`<h1><a href=/>Site</a></h1><article><h1>One</h1>[x]<h2><a href=#b>B</a></h2>[<h2><a href=/c>C</a></h2>][x</article>`: `[{}]`,
+		`<article><h2><a href=/a>A</a></h2><a href=/tag>t</a>[x</article><article><a href=/b><h2>B</h2></a>[x</article>`:      `[{/a} {/b}]`,
+		`<article><h1>All</h1><h2><a href=/a>A</a></h2>[x]<h2><a href=/b>B</a></h2>[x]</article>`:                             `[{/a} {/b}]`,
+		`<article>[x</article><article>[x</article>`:                                                                          `[{} {}]`,
+		`<div>[x]</div><div>[x]</div>`:      `[{} {}]`,
+		`<script>show("[x", "[x")</script>`: `[{} {}]`,
+		`<p>free`:                           `[]`,
+	} {
+		items, err := Items(Page{[]byte(strings.NewReplacer("[", start, "]", end).Replace(source)), "text/html"})
+		if got := fmt.Sprint(items); err != nil || got != want {
+			t.Errorf("%s: got %s, %v; want %s", source, got, err, want)
+		}
 	}
 }
 

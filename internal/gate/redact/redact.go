@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding/unicode"
@@ -83,7 +84,9 @@ func Cut(doc Document, reader Reader) (Document, error) {
 func decode(doc Document) (source, contentType string, err error) {
 	kind, params, _ := mime.ParseMediaType(doc.Type)
 	label := params["charset"]
-	if found := declared.FindSubmatch(doc.Body); label == "" && found != nil {
+	// A file server calls all text UTF-8, so bytes that are not go by the declaration.
+	mislabelled := strings.EqualFold(label, "utf-8") && !utf8.Valid(doc.Body)
+	if found := declared.FindSubmatch(doc.Body); (label == "" || mislabelled) && found != nil {
 		label = string(found[2])
 	}
 	var decoder transform.Transformer = transform.Nop

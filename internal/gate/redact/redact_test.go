@@ -135,3 +135,11 @@ func BenchmarkCut(b *testing.B) {
 		})
 	}
 }
+
+func TestALegacyFeedFromAFileServerKeepsItsAccents(t *testing.T) {
+	feed := `<?xml version="1.0" encoding="ISO-8859-1"?><rss><item><description>` + "caf\xe9" + `&lt;!--paywall--&gt;SECRET</description></item></rss>`
+	doc, err := Cut(Document{[]byte(feed), "text/xml; charset=utf-8"}, Reader{})
+	if err != nil || !strings.Contains(string(doc.Body), "<description>café</description>") {
+		t.Errorf("got %s, %v", doc.Body, err)
+	}
+}

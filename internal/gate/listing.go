@@ -1,0 +1,64 @@
+package gate
+
+import (
+	"github.com/caddy-paywall/caddy-paywall/internal/gate/preview"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+)
+
+// mayReadWhole reports whether a page at a redacted address can go uncut. Being
+// let in opens one item, the page's own. Any other must be owned.
+func (p *passage) mayReadWhole(page preview.Page) (bool, error) {
+	if len(p.admission.Decisions) == 0 {
+		return false, nil
+	}
+	items, err := preview.Items(page)
+	if err != nil {
+		return false, err
+	}
+	own := 0
+	for _, item := range items {
+		needs, err := p.needsOfLink(item.Link)
+		if err != nil {
+			return false, err
+		}
+		if owned, err := p.owns(p.admission.Account, needs); err != nil {
+			return false, err
+		} else if owned {
+			continue
+		}
+		if own++; own > 1 || (len(needs) > 0 && !p.isThisPage(item.Link)) {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+func (p *passage) isThisPage(link string) bool {
+	u, here := p.onThisSite(link), p.visit.Original
+	return u != nil && address.PageName("", u.EscapedPath(), u.RawQuery) == address.PageName("", here.EscapedPath(), here.RawQuery)
+}
+
+// needsOfLink gives the goods that cover a link, and none if it leads off this site.
+func (p *passage) needsOfLink(link string) (address.Needs, error) {
+	u := p.onThisSite(link)
+	if u == nil {
+		return nil, nil
+	}
+	needs, err := p.gate.Shop.Needs(nil, p.gate.Site, address.Request{Path: u.EscapedPath(), Query: u.RawQuery})
+	if shop.Is(err, shop.Invalid) {
+		return nil, nil
+	}
+	return needs, err
+}
+
+// owns reports whether there are needs and the account meets them. A grant with
+// counted uses is not enough, since a feed or a listing spends none.
+func (p *passage) owns(account string, needs address.Needs) (bool, error) {
+	for _, goods := range needs {
+		if d, err := p.gate.Shop.Decide(p.request.Context(), account, goods...); err != nil || d.Reason != shop.ByGrant || d.Grant.Uses > 0 {
+			return false, err
+		}
+	}
+	return len(needs) > 0, nil
+}
