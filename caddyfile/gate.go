@@ -19,6 +19,8 @@ import (
 //		wall_template <file>
 //		identity <placeholder>
 //		max_devices <n>
+//		words <file>
+//		language <tag>
 //		meter <n> <duration> { ... }
 //		crawlers <engine>... { ... }
 //		gifts <n> { ... }
@@ -59,6 +61,8 @@ func parseGate(h httpcaddyfile.Helper) (_ []httpcaddyfile.ConfigValue, err error
 		"identity":      noted(text("<placeholder>", &g.Identity)),
 		"report_owned":  noted(list("<good>...", &g.ReportOwned, func(string) error { return nil })),
 		"max_devices":   noted(number(&g.MaxDevices)),
+		"words":         noted(text("<file>", &g.Words)),
+		"language":      noted(text("<tag>", &g.Language)),
 	})
 	if err != nil {
 		return nil, err

@@ -26,6 +26,8 @@ import (
 //		gate_urls on|off
 //		mail { ... }
 //		max_devices <n>
+//		words <file>
+//		language <tag>
 //		notify <url> <secret>
 //		provider <name> { ... }
 //	}
@@ -88,6 +90,8 @@ func (p *parser) shop() (*module.Shop, error) {
 			return nil
 		}},
 		"max_devices": noted(number(&s.MaxDevices)),
+		"words":       noted(text("<file>", &s.Words)),
+		"language":    noted(text("<tag>", &s.Language)),
 		"provider": {usage: "<name>", repeats: true, hasBlock: true, noted: true, read: func(args []string) error {
 			provider, err := p.provider(args[0])
 			s.ProvidersRaw = append(s.ProvidersRaw, provider)

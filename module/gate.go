@@ -40,8 +40,10 @@ type Gate struct {
 	// such as {http.auth.user.id}. Its value is the account's external id.
 	Identity string `json:"identity,omitempty"`
 
-	// As in the shop, for which it holds as a whole.
-	MaxDevices int64 `json:"max_devices,omitempty"`
+	// As in the shop, for which they hold as a whole.
+	MaxDevices int64  `json:"max_devices,omitempty"`
+	Words      string `json:"words,omitempty"`
+	Language   string `json:"language,omitempty"`
 
 	// Goods, by id or code. The origin is told which of them each visitor owns,
 	// in the header Paywall-Owned and the placeholder {paywall.owned}.
@@ -93,6 +95,9 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 	}
 	if err := g.shop.limitDevices(g.MaxDevices); err != nil {
 		return g.Sources.locate("max_devices", err)
+	}
+	if err := g.shop.reword(wording{g.Words, g.Language}, g.Sources); err != nil {
+		return err
 	}
 	rules, err := address.NewSite(g.Hosts, g.Free)
 	if err != nil {

@@ -62,16 +62,23 @@ type Shop struct {
 	// How many devices one account may be signed in on. Default: 100.
 	MaxDevices int64 `json:"max_devices,omitempty"`
 
+	// A TOML file that rewords what readers see, or adds languages.
+	Words string `json:"words,omitempty"`
+
+	// The one language for all readers, such as "de". Default: each reader's own.
+	Language string `json:"language,omitempty"`
+
 	// The receivers of outgoing webhooks.
 	Notify []Notify `json:"notify,omitempty"`
 
 	Sources Sources `json:"sources,omitempty"`
 
-	config shop.Config
-	keys   *admin.Keys
-	gates  []gateSite
-	store  storeSpec
-	lease  lease
+	config  shop.Config
+	keys    *admin.Keys
+	gates   []gateSite
+	store   storeSpec
+	lease   lease
+	wording wording
 
 	storageID string
 	backups   *backup.Schedule
@@ -152,6 +159,9 @@ func (s *Shop) provision(ctx caddy.Context, name string) error {
 		if err := cmp.Or(e.err, s.Sources.locate(step.setting, err)); err != nil {
 			return err
 		}
+	}
+	if err := s.reword(wording{s.Words, s.Language}, s.Sources); err != nil {
+		return err
 	}
 	s.open = sync.OnceValues(func() (*shop.Shop, error) {
 		books, err := s.lease.take(s.store)

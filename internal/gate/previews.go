@@ -138,7 +138,7 @@ func (p *passage) sendPreview(c *capture, missing []string) {
 	p.refused, p.refusal = true, refusal{missing: missing}
 	copyPageHeaders(w.Header(), c.header)
 	httpx.SetCacheControl(w.Header(), "no-store")
-	w.Header().Add("Vary", "Accept, User-Agent")
+	w.Header().Add("Vary", "Accept, Accept-Language, User-Agent")
 	httpx.Write(w, http.StatusOK, page.Type, page.Body)
 }
 

@@ -5,21 +5,19 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
-
-	"github.com/shopspring/decimal"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
-var problemText = map[shop.Problem]string{
-	shop.ProblemDuplicate:      "You had already paid for this, and you keep what you bought the first time.",
-	shop.ProblemDeletedGood:    "This was withdrawn from sale before your payment arrived.",
-	shop.ProblemDeletedAccount: "The account that ordered this was deleted before your payment arrived.",
-	shop.ProblemPastFinalEnd:   "This subscription had come to its end before the period that you were charged for.",
-	shop.ProblemSoldOut:        "This sold out before your payment arrived.",
-	shop.ProblemWrongAmount:    "Your payment did not cover the price.",
-	shop.ProblemUnknownOrder:   "We could not match your payment to an order.",
+var problemKeys = map[shop.Problem]string{
+	shop.ProblemDuplicate:      "receipt.duplicate",
+	shop.ProblemDeletedGood:    "receipt.withdrawn",
+	shop.ProblemDeletedAccount: "receipt.deleted_account",
+	shop.ProblemPastFinalEnd:   "receipt.past_end",
+	shop.ProblemSoldOut:        "receipt.sold_out",
+	shop.ProblemWrongAmount:    "receipt.wrong_amount",
+	shop.ProblemUnknownOrder:   "receipt.unknown_order",
 }
 
 // SendReceipt implements shop.Mailer.
@@ -36,60 +34,53 @@ func (m *Mailer) SendReceipt(ctx context.Context, s *shop.Shop, r shop.Receipt) 
 }
 
 func receipt(s *shop.Shop, r shop.Receipt, given []shop.Grant) letter {
-	p := r.Payment
-	subject, opening := "Your receipt from "+sellerName(s), "Thank you for your payment to "+sellerName(s)+"."
-	closing := "To see your purchases on any device, sign in with this address:\n" + s.BaseURL() + shop.ReaderPrefix + "account"
+	p, lang, seller := r.Payment, words.Of(s).Choose(r.Language), sellerName(s)
+	subject, opening := lang.Say("receipt.subject", "seller", seller), lang.Say("receipt.thanks", "seller", seller)
+	account := "\n" + s.BaseURL() + shop.ReaderPrefix + "account"
+	closing := lang.Say("receipt.see_purchases") + account
 	if r.Subscription.Renews() {
-		closing = "To see or cancel your subscription, go to your account:\n" + s.BaseURL() + shop.ReaderPrefix + "account"
+		closing = lang.Say("receipt.see_subscription") + account
 	}
 	if p.Problem != "" {
-		subject, opening = "About your payment to "+sellerName(s), problemText[p.Problem]
-		if remedy := s.Remedy(p); remedy != "" {
-			opening += " " + remedy
-		}
-		closing = "If you have a question, write to us and quote the receipt number."
+		subject = lang.Say("receipt.problem_subject", "seller", seller)
+		opening = strings.TrimSpace(lang.Say(problemKeys[p.Problem]) + " " + lang.Remedy(s, p))
+		closing = lang.Say("receipt.questions")
 	}
 	if p.Environment != shop.Live {
-		subject, opening = "[Test] "+subject, "This was a test: no real money changed hands.\n\n"+opening
+		subject, opening = lang.Say("receipt.test_subject", "subject", subject), lang.Say("receipt.test")+"\n\n"+opening
 	}
 	return letter{
 		to: r.To, id: "receipt." + p.ID + "." + s.ID(), subject: subject,
-		body: opening + "\n\n" + strings.Join(particulars(r, given), "\n") + "\n\n" + closing + "\n",
+		body: opening + "\n\n" + strings.Join(particulars(lang, r, given), "\n") + "\n\n" + closing + "\n",
 	}
 }
 
-func particulars(r shop.Receipt, given []shop.Grant) (lines []string) {
-	add := func(label, value string) {
-		if value != "" {
-			lines = append(lines, label+": "+value)
-		}
-	}
+func particulars(lang *words.Language, r shop.Receipt, given []shop.Grant) (lines []string) {
+	add := func(key string, values ...string) { lines = append(lines, lang.Say(key, values...)) }
 	p, sub := r.Payment, r.Subscription
-	add("Item", oneLine(p.Title))
+	if title := oneLine(p.Title); title != "" {
+		add("receipt.item", "title", title)
+	}
 	if p.Quantity > 1 {
-		add("Quantity", fmt.Sprint(p.Quantity))
+		add("receipt.quantity", "count", fmt.Sprint(p.Quantity))
 	}
-	add("Paid", p.Amount.Display())
+	add("receipt.paid", "amount", lang.Price(p.Amount))
 	if p.VAT > 0 {
-		add("Includes VAT at "+decimal.New(p.VAT, -2).String()+"%", p.Tax.Display())
+		add("receipt.vat", "percent", lang.Percent(p.VAT), "amount", lang.Price(p.Tax))
 	} else if !p.Tax.IsZero() {
-		add("Includes tax", p.Tax.Display())
+		add("receipt.tax", "amount", lang.Price(p.Tax))
 	}
-	add("Date", day(p.Created))
+	add("receipt.date", "date", lang.Day(p.Created))
 	if p.Problem == "" {
 		if i := slices.IndexFunc(given, func(g shop.Grant) bool { return !g.Expires.IsZero() }); i >= 0 {
-			add("Pays for the period until", moment(given[i].Expires))
+			add("receipt.until", "date", lang.Day(given[i].Expires), "time", given[i].Expires.UTC().Format("15:04"))
 		}
 		if sub.Renews() {
-			add("Next renewal", day(sub.PaidThrough)+", for "+sub.Price.Display())
+			add("receipt.renewal", "date", lang.Day(sub.PaidThrough), "price", lang.Price(sub.Price))
 		} else if sub.ID != "" {
-			add("Next renewal", "none; this does not renew by itself")
+			add("receipt.no_renewal")
 		}
 	}
-	add("Receipt number", p.ID)
+	add("receipt.number", "payment", p.ID)
 	return lines
 }
-
-func day(t time.Time) string { return t.UTC().Format("2 January 2006") }
-
-func moment(t time.Time) string { return t.UTC().Format("2 January 2006 15:04 UTC") }

@@ -3,32 +3,22 @@ package mail
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"strings"
 	"unicode"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
-
-const signInText = `To sign in to %s, open this link:
-
-%s
-
-Or type this code on the page where you asked for it:
-
-%s
-
-Either works once, within %.0f minutes. Give them to no one.
-If you did not ask to sign in, you can ignore this message.
-`
 
 // SendSignIn implements shop.Mailer. The subject leaves out the code, since
 // mail servers log subjects.
 func (m *Mailer) SendSignIn(ctx context.Context, s *shop.Shop, in shop.SignInMessage) error {
-	return m.send(ctx, s, letter{
-		to: in.To, subject: "Sign in to " + sellerName(s),
-		body: fmt.Sprintf(signInText, sellerName(s), s.BaseURL()+in.Path(), in.Code, shop.SignInLifetime.Minutes()),
-	})
+	lang, seller := words.Of(s).Choose(in.Language), sellerName(s)
+	paragraphs := []string{
+		lang.Say("mail.signin_link", "seller", seller), s.BaseURL() + in.Path(), lang.Say("mail.signin_code"), in.Code,
+		lang.Say("mail.signin_once", "period", lang.SignInLifetime()) + "\n" + lang.Say("mail.signin_ignore") + "\n",
+	}
+	return m.send(ctx, s, letter{to: in.To, subject: lang.Say("mail.signin_subject", "seller", seller), body: strings.Join(paragraphs, "\n\n")})
 }
 
 func sellerName(s *shop.Shop) string {

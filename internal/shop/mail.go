@@ -21,6 +21,8 @@ type Receipt struct {
 	Payment Payment
 	// Subscription is zero for other sales.
 	Subscription Subscription
+	// Language is that of the payment's order, if it has one.
+	Language string
 }
 
 // SendsMail reports whether the shop has a mail server.
@@ -52,7 +54,8 @@ func (s *Shop) sendReceipt(ctx context.Context, j job) (time.Duration, error) {
 	r, err := view(ctx, s, func(t *tx) (Receipt, error) {
 		p, err := payments.need(t, j.Subject)
 		sub, _ := subscriptions.get(t, p.Subscription)
-		return Receipt{t.receiptAddress(p), p, sub}, err
+		o, _ := orders.get(t, p.Order)
+		return Receipt{t.receiptAddress(p), p, sub, o.Language}, err
 	})
 	if err != nil || r.To == "" || !s.SendsMail() || j.Failures >= maxReceiptAttempts {
 		return 0, err

@@ -60,6 +60,8 @@ type Order struct {
 	// Origin is the site that the buyer is on, and ReturnTo a path there.
 	Origin   string `json:"origin"`
 	ReturnTo string `json:"returnTo"`
+	// Language is the tag of the language that its receipts are written in.
+	Language string `json:"language,omitempty"`
 
 	Status  OrderStatus `json:"status"`
 	Payment string      `json:"payment,omitempty"`

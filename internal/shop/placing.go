@@ -114,7 +114,7 @@ func (s *Shop) draftOrder(t *tx, c Checkout, g Good) (_ Order, extends bool, _ e
 	o := Order{
 		ID: t.newSecretID(), Account: account, Good: g.ID, Title: g.Title, Price: offer.Price, Terms: s.freeze(t, g),
 		Provider: offer.Provider.Name(), Environment: s.environmentOf(t, account, offer),
-		Origin: c.Origin, ReturnTo: c.ReturnTo,
+		Origin: c.Origin, ReturnTo: c.ReturnTo, Language: c.Language,
 		Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
 	}
 	if len(o.Terms.Items) > maxFrozenItems {

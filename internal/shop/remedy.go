@@ -1,17 +1,26 @@
 package shop
 
-// Remedy tells a buyer what becomes of the money of a flagged payment. It is
-// empty if there is nothing to tell.
-func (s *Shop) Remedy(p Payment) string {
-	_, automatic := providerAs[Reverser](s, p.Provider, p.Environment)
-	switch paid := "The " + p.Amount.Display() + " that you paid"; {
+// Remedy is what becomes of the money of a flagged payment.
+type Remedy int
+
+// With RemedyUnknown, the shop cannot tell whether the money arrived.
+const (
+	RemedyNone Remedy = iota
+	RemedyUnknown
+	RemedyAutomatic
+	RemedyManual
+)
+
+// Remedy says what a buyer may be promised about a payment.
+func (s *Shop) Remedy(p Payment) Remedy {
+	switch _, automatic := providerAs[Reverser](s, p.Provider, p.Environment); {
 	case p.Problem == "", p.Problem == ProblemUnconfirmed, p.Amount.IsZero():
-		return ""
+		return RemedyNone
 	case p.Problem == ProblemUnknownOutcome:
-		return "We cannot tell whether this payment arrived. If it left your wallet, write to us and quote payment " + p.ID + "."
+		return RemedyUnknown
 	case automatic:
-		return paid + " will be given back."
+		return RemedyAutomatic
 	default:
-		return paid + " cannot be sent back automatically. To get it back, write to us and quote payment " + p.ID + "."
+		return RemedyManual
 	}
 }

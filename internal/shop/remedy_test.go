@@ -6,6 +6,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/sandbox"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 func TestARefundIsPromisedOnlyWhereTheShopMakesIt(t *testing.T) {
@@ -21,7 +22,7 @@ func TestARefundIsPromisedOnlyWhereTheShopMakesIt(t *testing.T) {
 		{"x402", shop.ProblemUnconfirmed, ""},
 	} {
 		p := shop.Payment{ID: "p1", Source: shop.Source{Provider: c.provider, Environment: shop.Sandbox}, Amount: amount(t, "21 SAT"), Problem: c.problem}
-		if got := s.Remedy(p); got != c.want {
+		if got := words.Builtin().Choose("en").Remedy(s.Shop, p); got != c.want {
 			t.Errorf("%s, %s: got %q", c.provider, c.problem, got)
 		}
 	}

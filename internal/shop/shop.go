@@ -46,6 +46,7 @@ type Config struct {
 	// MaxDevices is how many sign-ins an account may hold. Zero is a generous default.
 	MaxDevices int
 	Mailer     Mailer
+	Wording    Wording
 	Now        func() time.Time
 	Log        *zap.Logger
 	Vitals     *Vitals

@@ -48,6 +48,8 @@ type SignInRequest struct {
 	Buyer           Buyer
 	Client          string
 	Email, ReturnTo string
+	// Language is the tag of the language to write the message in.
+	Language string
 	// Test gives the message to the caller instead of mailing it. It proves
 	// nothing, so its sign-in counts only while the sandbox is configured.
 	Test bool
@@ -55,7 +57,7 @@ type SignInRequest struct {
 
 // SignInMessage is what the owner of an address is sent.
 type SignInMessage struct {
-	To string
+	To, Language string
 	// Key goes in the link, and Code is typed. Either signs in, once.
 	Key, Code string
 }
@@ -94,7 +96,7 @@ func (s *Shop) StartSignIn(ctx context.Context, r SignInRequest) (SignInStarted,
 	}
 	id := randomHex(16)
 	n, _ := rand.Int(rand.Reader, big.NewInt(1e6)) // never fails
-	m := SignInMessage{To: email, Key: id + "." + randomHex(24), Code: fmt.Sprintf("%06d", n)}
+	m := SignInMessage{To: email, Language: r.Language, Key: id + "." + randomHex(24), Code: fmt.Sprintf("%06d", n)}
 	record := signIn{Email: email, LinkHash: hashSecret(m.Key), CodeHash: hashSecret(id + m.Code), ReturnTo: r.ReturnTo, Environment: env}
 	// A seller can issue new tokens for an account that it made, and they must
 	// never open the account of whoever follows the link.

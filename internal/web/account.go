@@ -1,7 +1,6 @@
 package web
 
 import (
-	"fmt"
 	"net/http"
 	"strings"
 
@@ -12,9 +11,9 @@ import (
 const accountPath = shop.ReaderPrefix + "account"
 
 var (
-	accountPage = parsePage("account")
-	tokenPage   = parsePage("token")
-	deletePage  = parsePage("delete")
+	accountPage = pageName("account")
+	tokenPage   = pageName("token")
+	deletePage  = pageName("delete")
 )
 
 type accountHandler func(http.ResponseWriter, *httpx.Request, shop.Buyer) error
@@ -48,15 +47,16 @@ func (rd *Reader) forAccount(h accountHandler) httpx.Handler {
 		if err := buyer.NeedAccountScope(); err != nil {
 			return err
 		}
+		lang := rd.language(r)
 		switch signIn := rd.signInURL(r, accountPath); {
 		case buyer.Known():
 			return h(w, r, buyer)
 		case buyer.External != "":
-			return rd.noAccount(w, r, http.StatusNotFound, "You have bought nothing here yet.")
+			return rd.noAccount(w, r, http.StatusNotFound, lang.Say("account.nothing_yet"))
 		case r.WantsPage() && signIn != "":
 			return redirect(w, signIn)
 		case r.WantsPage():
-			return rd.noAccount(w, r, http.StatusUnauthorized, "This browser has no purchases. Use the one that you bought with, or log in to the site.")
+			return rd.noAccount(w, r, http.StatusUnauthorized, lang.Say("account.other_browser"))
 		}
 		return shop.Errorf(shop.Unauthorized, "sign in first")
 	}
@@ -66,7 +66,8 @@ func (rd *Reader) noAccount(w http.ResponseWriter, r *httpx.Request, status int,
 	if !r.WantsPage() {
 		return httpx.Statusf(status, "%s", text)
 	}
-	return rd.notify(w, status, notice{Heading: "Your account", Text: text, Link: link{"/", "Back to the site"}})
+	lang := rd.language(r)
+	return rd.notify(w, r, status, notice{Heading: lang.Say("account.heading"), Text: text, Link: link{"/", lang.Say("page.back")}})
 }
 
 func (rd *Reader) showAccount(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
@@ -126,7 +127,7 @@ func (rd *Reader) makeToken(w http.ResponseWriter, r *httpx.Request, buyer shop.
 			frame
 			Label, Token, Account string
 			Feeds                 []string
-		}{rd.frame(), made.Label, made.Secret, accountPath, rd.privateFeeds(r, made.Secret)})
+		}{rd.frame(r), made.Label, made.Secret, accountPath, rd.privateFeeds(r, made.Secret)})
 	}
 	return httpx.WriteJSON(w, http.StatusOK, struct {
 		tokenJSON
@@ -157,16 +158,17 @@ func (rd *Reader) confirmDeletion(w http.ResponseWriter, r *httpx.Request, buyer
 		return err
 	}
 	var warnings []string
+	lang := rd.language(r)
 	for _, sub := range data.Subscriptions {
 		if sub.Renews() && rd.shop.Counts(sub.Environment) && (sub.Account != buyer.Account || !rd.shop.Manages(sub)) {
-			warnings = append(warnings, fmt.Sprintf("“%s” was bought elsewhere, and will go on renewing unless you cancel it first.", sub.Title))
+			warnings = append(warnings, lang.Say("delete.elsewhere", "title", sub.Title))
 		}
 	}
 	return render(w, http.StatusOK, deletePage, struct {
 		frame
 		Account  string
 		Warnings []string
-	}{rd.frame(), accountPath, warnings})
+	}{rd.frame(r), accountPath, warnings})
 }
 
 func (rd *Reader) deleteAccount(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
@@ -187,7 +189,8 @@ func (rd *Reader) deleteAccount(w http.ResponseWriter, r *httpx.Request, buyer s
 		w.WriteHeader(http.StatusNoContent)
 		return nil
 	}
-	return rd.notify(w, http.StatusOK, notice{
-		Heading: "Your account is deleted", Text: "Your details are gone, and every device is signed out.", Link: link{"/", "Back to the site"},
+	lang := rd.language(r)
+	return rd.notify(w, r, http.StatusOK, notice{
+		Heading: lang.Say("delete.done"), Text: lang.Say("delete.done_text"), Link: link{"/", lang.Say("page.back")},
 	})
 }

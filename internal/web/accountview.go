@@ -2,12 +2,12 @@ package web
 
 import (
 	"cmp"
-	"fmt"
 	"net/url"
 	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 // accountView is the account page, in words.
@@ -57,11 +57,12 @@ func (rd *Reader) signInURL(r *httpx.Request, returnTo string) string {
 }
 
 func (rd *Reader) accountView(r *httpx.Request, a accountJSON) accountView {
+	lang := rd.language(r)
 	view := accountView{
-		frame: rd.frame(), Path: accountPath, Email: a.Email, Anonymous: a.Email == "" && a.ExternalID == "",
-		SignIn: rd.signInURL(r, accountPath), Balances: describeCoins(a.Balances), HasFeeds: len(rd.Feeds) > 0,
-		Subscriptions: convert(a.Subscriptions, func(sub subscriptionJSON) subscriptionView { return rd.subscriptionView(a.ID, sub) }),
-		Payments:      convert(a.Payments, rd.paymentView),
+		frame: rd.frame(r), Path: accountPath, Email: a.Email, Anonymous: a.Email == "" && a.ExternalID == "",
+		SignIn: rd.signInURL(r, accountPath), Balances: describeCoins(lang, a.Balances), HasFeeds: len(rd.Feeds) > 0,
+		Subscriptions: convert(a.Subscriptions, func(sub subscriptionJSON) subscriptionView { return rd.subscriptionView(lang, a.ID, sub) }),
+		Payments:      convert(a.Payments, func(p paymentJSON) paymentView { return rd.paymentView(lang, p) }),
 	}
 	slices.Reverse(view.Subscriptions)
 	slices.Reverse(view.Payments)
@@ -70,92 +71,92 @@ func (rd *Reader) accountView(r *httpx.Request, a accountJSON) accountView {
 		titles[p.Good] = p.Title
 	}
 	for _, p := range a.Purchases {
-		note := describeGrant(p.grant)
+		note := describeGrant(lang, p.grant)
 		if bundle := titles[p.Bundle]; bundle != "" {
-			note = fmt.Sprintf("This is part of “%s”.", bundle)
+			note = lang.Say("account.part_of", "title", bundle)
 		} else if p.grant.Subscription != "" && p.UsesLeft == 0 {
-			note = "This comes with your subscription."
+			note = lang.Say("account.with_subscription")
 		}
 		view.Purchases = append(view.Purchases, purchaseView{p, note})
 	}
 	for _, t := range a.Tokens {
 		if t.Scope == shop.ScopeContent {
-			t.Label = cmp.Or(t.Label, "Unnamed token")
-			view.Tokens = append(view.Tokens, tokenView{t, fmt.Sprintf("Made on %s.", describeDay(t.Created))})
+			t.Label = cmp.Or(t.Label, lang.Say("token.unnamed"))
+			view.Tokens = append(view.Tokens, tokenView{t, lang.Say("token.since", "date", lang.Day(t.Created))})
 		} else {
-			t.Label = cmp.Or(t.Label, "Unnamed device")
-			view.Devices = append(view.Devices, tokenView{t, fmt.Sprintf("Signed in on %s.", describeDay(t.Created))})
+			t.Label = cmp.Or(describeDevice(lang, t.Label), lang.Say("device.unnamed"))
+			view.Devices = append(view.Devices, tokenView{t, lang.Say("device.since", "date", lang.Day(t.Created))})
 		}
 	}
 	return view
 }
 
-func (rd *Reader) subscriptionView(account string, sub subscriptionJSON) subscriptionView {
+func (rd *Reader) subscriptionView(lang *words.Language, account string, sub subscriptionJSON) subscriptionView {
 	view := subscriptionView{subscriptionJSON: sub}
-	say := func(format string, args ...any) { view.Lines = append(view.Lines, fmt.Sprintf(format, args...)) }
-	ends := describeMoment(sub.PaidThrough.Add(sub.stored.Grace))
+	say := func(key string, values ...string) { view.Lines = append(view.Lines, lang.Say(key, values...)) }
+	ends := lang.Moment(sub.PaidThrough.Add(sub.stored.Grace))
 	buy := goodPath(sub.Good) + "?returnTo=" + url.QueryEscape(accountPath)
 	switch sub.State {
 	case stateRenewing:
-		if view.Badge = "Active"; sub.Active {
-			say("It renews on %s for %s.", describeDay(sub.PaidThrough), sub.stored.Price.Display())
+		if view.Badge = lang.Say("subscription.active"); sub.Active {
+			say("subscription.renews", "date", lang.Day(sub.PaidThrough), "price", lang.Price(sub.stored.Price))
 		} else {
-			view.Badge = "Not paid"
-			say("The present period is not paid, so it gives no access. It goes on renewing at %s.", sub.stored.Price.Display())
+			view.Badge = lang.Say("subscription.unpaid")
+			say("subscription.unpaid_text", "price", lang.Price(sub.stored.Price))
 		}
 	case stateOverdue:
-		view.Badge = "Payment failed"
-		if say("The last payment failed. Update your card to keep your subscription."); sub.Active {
-			say("You have access until %s.", ends)
+		view.Badge = lang.Say("subscription.overdue")
+		if say("subscription.overdue_text"); sub.Active {
+			say("subscription.access_until", "date", ends)
 		}
 	case stateCancelled:
-		view.Badge = "Cancelled"
-		say("You will not be charged again. You have access until %s.", ends)
+		view.Badge = lang.Say("subscription.cancelled")
+		say("subscription.cancelled_text", "date", ends)
 	case statePrepaid:
-		view.Badge = "Active"
-		if say("You have access until %s. It does not renew by itself.", ends); sub.stored.Account == account {
-			view.Buy = link{buy, "Extend"}
+		view.Badge = lang.Say("subscription.active")
+		if say("subscription.prepaid_text", "date", ends); sub.stored.Account == account {
+			view.Buy = link{buy, lang.Say("subscription.extend")}
 		}
 	case stateWaiting:
-		view.Badge = "Not started"
-		say("It starts on %s.", describeMoment(sub.Started))
+		view.Badge = lang.Say("subscription.waiting")
+		say("subscription.waiting_text", "date", lang.Moment(sub.Started))
 	case stateEnded:
-		view.Badge, view.Buy = "Ended", link{buy, "Subscribe again"}
-		say("This subscription has ended.")
+		view.Badge, view.Buy = lang.Say("subscription.ended"), link{buy, lang.Say("subscription.again")}
+		say("subscription.ended_text")
 	}
 	switch {
 	case !sub.LockedUntil.IsZero():
-		say("You can cancel from %s.", describeMoment(sub.LockedUntil))
+		say("subscription.locked", "date", lang.Moment(sub.LockedUntil))
 	case sub.Renewal != nil && !rd.shop.Manages(sub.stored):
-		say("To cancel it, go to the store where you bought it.")
+		say("subscription.in_store")
 	}
 	if sub.stored.Account != account && sub.Renewal != nil {
-		say("It was bought on another device. To change its card, sign in on that device.")
+		say("subscription.other_device")
 	}
 	return view
 }
 
-func (rd *Reader) paymentView(p paymentJSON) paymentView {
-	view := paymentView{Title: cmp.Or(p.Title, "Payment"), Day: describeDay(p.Created), Amount: p.stored.Amount.Display()}
-	say := func(format string, args ...any) { view.Notes = append(view.Notes, fmt.Sprintf(format, args...)) }
+func (rd *Reader) paymentView(lang *words.Language, p paymentJSON) paymentView {
+	view := paymentView{Title: cmp.Or(p.Title, lang.Say("payment.untitled")), Day: lang.Day(p.Created), Amount: lang.Price(p.stored.Amount)}
+	say := func(key string, values ...string) { view.Notes = append(view.Notes, lang.Say(key, values...)) }
 	if p.Tax != nil {
-		say("It includes %s of tax.", p.stored.Tax.Display())
+		say("payment.tax", "amount", lang.Price(p.stored.Tax))
 	}
 	if p.Refunded != nil {
-		say("%s has been refunded.", p.stored.Standing.RefundedOf(p.stored.Payment).Display())
+		say("payment.refunded", "amount", lang.Price(p.stored.Standing.RefundedOf(p.stored.Payment)))
 	}
 	switch {
 	case p.Dispute == shop.DisputeOpen:
-		say("It is disputed with your bank.")
+		say("payment.disputed")
 	case p.Dispute == shop.DisputeLost:
-		say("Your bank has taken it back.")
+		say("payment.charged_back")
 	case p.stored.Flagged:
-		if remedy := rd.shop.Remedy(p.stored.Payment); remedy != "" {
-			say("%s", remedy)
+		if remedy := lang.Remedy(rd.shop, p.stored.Payment); remedy != "" {
+			view.Notes = append(view.Notes, remedy)
 		}
 	}
 	if p.Test {
-		say("This was test money.")
+		say("payment.test")
 	}
 	return view
 }

@@ -16,7 +16,7 @@ const (
 	AppCheckoutPath = shop.ReaderPrefix + "app/checkout/"
 )
 
-var connectPage = parsePage("connect")
+var connectPage = pageName("connect")
 
 func (rd *Reader) handleApps() {
 	rd.handle("GET", "app/connect/{request}", rd.showConnect)
@@ -43,6 +43,7 @@ func (rd *Reader) showConnect(w http.ResponseWriter, r *httpx.Request) error {
 	here := AppConnectPath + r.PathValue("request")
 	signIn := rd.signInURL(r, here)
 	account := shop.Account{ExternalID: buyer.External}
+	lang := rd.language(r)
 	switch {
 	case buyer.Known():
 		if account, err = rd.shop.AppAccount(r.Context(), buyer); err != nil {
@@ -52,15 +53,15 @@ func (rd *Reader) showConnect(w http.ResponseWriter, r *httpx.Request) error {
 	case signIn != "":
 		return redirect(w, signIn)
 	default:
-		return rd.notify(w, http.StatusForbidden, notice{
-			Heading: "Sign in on the site first", Link: link{"/", "Go to the site"},
-			Text: "This shop does not offer sign-in by email. Log in or make a purchase on its site in this browser, and then try again from the app.",
+		return rd.notify(w, r, http.StatusForbidden, notice{
+			Heading: lang.Say("app.site_first"), Link: link{"/", lang.Say("app.to_site")},
+			Text: lang.Say("app.site_first_text"),
 		})
 	}
 	return render(w, http.StatusOK, connectPage, struct {
 		frame
 		Email, ExternalID, App, Model, Action, SignIn string
-	}{rd.frame(), account.Email, account.ExternalID, appName(request.Callback), request.Model, here, signIn})
+	}{rd.frame(r), account.Email, account.ExternalID, appName(request.Callback), request.Model, here, signIn})
 }
 
 // appName tells the reader where a token would go.
@@ -117,9 +118,10 @@ func (rd *Reader) showAppCheckout(w http.ResponseWriter, r *httpx.Request) error
 	if p.Decision.Reason == shop.ByGrant {
 		return redirect(w, ticket.Callback)
 	}
-	good := rd.goodView(r, p)
-	good.Notes = append(good.Notes, "This purchase goes to the account that is signed in to the app.")
-	return render(w, http.StatusOK, wallPage, wallView{frame: rd.frame(), Goods: []goodView{good}, Checkout: here, Standalone: true})
+	lang := rd.language(r)
+	good := rd.goodView(r, lang, p)
+	good.Notes = append(good.Notes, lang.Say("app.purchase"))
+	return render(w, http.StatusOK, wallPage, wallView{frame: rd.frame(r), Goods: []goodView{good}, Checkout: here, Standalone: true})
 }
 
 // appCheckout reads and sets no cookie: the ticket names the account.
@@ -135,7 +137,7 @@ func (rd *Reader) appCheckout(w http.ResponseWriter, r *httpx.Request) error {
 	started, err := rd.shop.StartTicketCheckout(r.Context(), ticket, shop.Checkout{
 		Client: r.Client(), Provider: in.Provider, Renew: bool(in.Renew),
 		Serves: func(p shop.Provider) bool { return serves(r, p) },
-		Origin: rd.origin(r), ReturnTo: here,
+		Origin: rd.origin(r), ReturnTo: here, Language: rd.language(r).Tag,
 	})
 	if errors.Is(err, shop.ErrOwned) {
 		return redirect(w, here)

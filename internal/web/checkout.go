@@ -64,7 +64,7 @@ func (rd *Reader) checkout(w http.ResponseWriter, r *httpx.Request) error {
 		Buyer: buyer, Client: r.Client(), Good: g.ID, Provider: in.Provider,
 		Serves: func(p shop.Provider) bool { return serves(r, p) },
 		Origin: rd.origin(r), ReturnTo: returnTo, Device: deviceLabel(r.UserAgent()),
-		Renew: bool(in.Renew), Key: in.Key,
+		Renew: bool(in.Renew), Key: in.Key, Language: rd.language(r).Tag,
 	})
 	switch {
 	case isForm && errors.Is(err, shop.ErrOwned):

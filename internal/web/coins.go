@@ -2,7 +2,6 @@ package web
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -41,9 +40,10 @@ func (rd *Reader) offerCoins(w http.ResponseWriter, r *httpx.Request, buyer shop
 		back = goodPath(p.ID)
 	}
 	balance := money.FromMinor(balances[price.Currency], price.Currency)
-	return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{
-		Goods: rd.wallGoods(r, packs), ReturnTo: back,
-		Shortfall: fmt.Sprintf("“%s” costs %s, and you have %s. Nothing has been spent.", p.Title, price.Display(), balance.Display()),
+	lang := rd.language(r)
+	return rd.renderWall(w, r, lang, http.StatusPaymentRequired, wallView{
+		Goods: rd.wallGoods(r, lang, packs), ReturnTo: back,
+		Shortfall: lang.Say("wall.shortfall", "title", p.Title, "price", lang.Price(price), "balance", lang.Price(balance)),
 	})
 }
 

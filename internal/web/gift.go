@@ -1,7 +1,6 @@
 package web
 
 import (
-	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -10,11 +9,12 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 const giftsPath = shop.ReaderPrefix + "gifts"
 
-var giftPage = parsePage("gift")
+var giftPage = pageName("gift")
 
 // giftRoutes make the gift links of one site.
 type giftRoutes struct {
@@ -81,14 +81,15 @@ func (g giftRoutes) answer(w http.ResponseWriter, r *httpx.Request, in giftInput
 			Renews  time.Time `json:"renews"`
 		}{link, gift.Expires, gift.Left, gift.Renews})
 	}
+	lang := g.language(r)
 	return render(w, http.StatusOK, giftPage, struct {
 		frame
 		Action, Page, Good, Link, Expiry, Allowance string
 		CanMake                                     bool
 	}{
-		g.frame(), giftsPath, page.String(), in.Good, link,
-		fmt.Sprintf("Anyone with this link can read the page until %s.", describeMoment(gift.Expires)),
-		describeGiftsLeft(gift), gift.Left > 0,
+		g.frame(r), giftsPath, page.String(), in.Good, link,
+		lang.Say("gift.expires", "date", lang.Moment(gift.Expires)),
+		describeGiftsLeft(lang, gift), gift.Left > 0,
 	})
 }
 
@@ -114,12 +115,9 @@ func (g giftRoutes) needs(r *httpx.Request, page *url.URL, named string) (addres
 	return needs.Add([]string{good.ID}), err
 }
 
-func describeGiftsLeft(g shop.Gift) string {
-	switch g.Left {
-	case 0:
-		return fmt.Sprintf("You have no gift links left until %s.", describeDay(g.Renews))
-	case 1:
-		return "You have 1 gift link left this month."
+func describeGiftsLeft(lang *words.Language, g shop.Gift) string {
+	if g.Left == 0 {
+		return lang.Say("gift.none_left", "date", lang.Day(g.Renews))
 	}
-	return fmt.Sprintf("You have %d gift links left this month.", g.Left)
+	return lang.Count("gift.left", int64(g.Left))
 }

@@ -2,13 +2,13 @@ package web
 
 import (
 	"crypto/rand"
-	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 func goodPath(id string) string { return shop.ReaderPrefix + "goods/" + url.PathEscape(id) }
@@ -76,22 +76,22 @@ func (rd *Reader) promoted(l shop.Listing) bool {
 	return l.OffSale == "" && l.Promotion.Running(rd.shop.Now())
 }
 
-func (rd *Reader) goodView(r *httpx.Request, p shop.Prospect) goodView {
+func (rd *Reader) goodView(r *httpx.Request, lang *words.Language, p shop.Prospect) goodView {
 	view := goodView{
-		ID: p.ID, Title: p.Title, Description: p.Description, Price: p.Price.Display(), Terms: describeTerms(p.Terms),
-		Includes: p.Includes, Notes: describeListing(p.Listing),
+		ID: p.ID, Title: p.Title, Description: p.Description, Price: lang.Price(p.Price), Terms: describeTerms(lang, p.Terms),
+		Includes: p.Includes, Notes: describeListing(lang, p.Listing),
 	}
 	if rd.promoted(p.Listing) {
-		view.Promotion = describePromotion(p.Promotion)
+		view.Promotion = describePromotion(lang, p.Promotion)
 	}
 	list := offers(r, p)
 	for _, o := range list {
-		offer := offerView{Provider: o.Provider.Name(), Label: providerLabel(o.Provider), Price: o.Price.Display(), Terms: view.Terms}
+		offer := offerView{Provider: o.Provider.Name(), Label: providerLabel(lang, o.Provider), Price: lang.Price(o.Price), Terms: view.Terms}
 		switch {
 		case p.Extends != nil:
-			offer.Terms = fmt.Sprintf("Extend it by %s for %s. It does not renew by itself.", describePeriod(p.Plan.Period), offer.Price)
+			offer.Terms = lang.Say("terms.extend", "period", describePeriod(lang, p.Plan.Period), "price", offer.Price)
 		case p.Plan != nil:
-			offer.Terms, offer.Renew = describeOffer(*p.Plan, o)
+			offer.Terms, offer.Renew = describeOffer(lang, *p.Plan, o)
 		}
 		if offer.Provider == shop.CoinsProvider {
 			view.Key = rand.Text()
@@ -105,15 +105,15 @@ func (rd *Reader) goodView(r *httpx.Request, p shop.Prospect) goodView {
 	}
 	switch {
 	case p.Extends != nil && p.Decision.Reason == shop.ByGrant:
-		view.Status = fmt.Sprintf("Your subscription is paid until %s.", describeMoment(p.Extends.PaidThrough))
+		view.Status = lang.Say("good.paid_until", "date", lang.Moment(p.Extends.PaidThrough))
 	case p.Decision.Reason == shop.ByGrant:
-		view.Status = describeGrant(p.Decision.Grant)
+		view.Status = describeGrant(lang, p.Decision.Grant)
 	case p.Subscribed:
-		view.Status, view.Link = "You already subscribe to this, but the present period is not paid.", link{accountPath, "Go to your account"}
+		view.Status, view.Link = lang.Say("good.unpaid"), link{accountPath, lang.Say("wall.to_account")}
 	case len(list) == 0 && len(rd.directOffers(p)) > 0:
-		view.Status = "This is sold to programs, which pay in USDC with x402. It cannot be bought on this page."
+		view.Status = lang.Say("good.programs_only")
 	case len(list) == 0:
-		view.Status = describeOffSale(p.Listing)
+		view.Status = describeOffSale(lang, p.Listing)
 	}
 	return view
 }
@@ -140,11 +140,12 @@ func (rd *Reader) showGood(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	good := rd.goodView(r, p)
+	lang := rd.wallLanguage(r)
+	good := rd.goodView(r, lang, p)
 	if owned {
-		good.Link = link{returnTo, "Continue"}
+		good.Link = link{returnTo, lang.Say("wall.continue")}
 	}
-	return rd.renderWall(w, r, http.StatusOK, wallView{Goods: []goodView{good}, ReturnTo: returnTo, Standalone: true, Owned: owned})
+	return rd.renderWall(w, r, lang, http.StatusOK, wallView{Goods: []goodView{good}, ReturnTo: returnTo, Standalone: true, Owned: owned})
 }
 
 func (rd *Reader) showSecret(w http.ResponseWriter, r *httpx.Request) error {

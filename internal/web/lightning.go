@@ -19,7 +19,7 @@ var (
 	lightningScript    []byte
 	lightningScriptURL = fmt.Sprintf("%slightning.js?v=%.4x", shop.ReaderPrefix, sha256.Sum256(lightningScript))
 
-	lightningPage = parsePage("lightning")
+	lightningPage = pageName("lightning")
 )
 
 // invoicer is a provider whose checkout is a Lightning invoice on a page of ours.
@@ -101,8 +101,9 @@ func (rd *Reader) showInvoice(w http.ResponseWriter, r *httpx.Request) error {
 	if !st.Payable {
 		return redirect(w, o.ReturnURL())
 	}
+	lang := rd.language(r)
 	view := lightningView{
-		frame: rd.frame(), Title: o.Title, Terms: describeTerms(o.Terms), Price: o.Price.Display(), Expires: describeMoment(o.Expires),
+		frame: rd.frame(r), Title: o.Title, Terms: describeTerms(lang, o.Terms), Price: lang.Price(o.Price), Expires: lang.Moment(o.Expires),
 		Script: lightningScriptURL, Self: shop.ReaderPrefix + "lightning/" + o.ID, Back: o.ReturnTo, Unchecked: st.Unchecked,
 	}
 	if o.Environment != shop.Live {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 func (rd *Reader) showOrder(w http.ResponseWriter, r *httpx.Request) error {
@@ -40,32 +41,33 @@ func (rd *Reader) showOrder(w http.ResponseWriter, r *httpx.Request) error {
 // address passes through the provider's hands.
 func (rd *Reader) returnFromCheckout(w http.ResponseWriter, r *httpx.Request) error {
 	o, err := rd.shop.PollOrder(r.Context(), r.PathValue("order"))
+	lang := rd.language(r)
 	if shop.Is(err, shop.Unavailable) {
 		rd.shop.Log().Warn("an order could not be checked for its buyer", zap.Error(err))
-		return rd.notify(w, http.StatusServiceUnavailable, notice{
-			Heading: "Checking your payment", Refresh: 5,
-			Text: "We cannot confirm your payment just now. If you have paid, it is safe, and you need not pay again. This page keeps trying.",
+		return rd.notify(w, r, http.StatusServiceUnavailable, notice{
+			Heading: lang.Say("order.checking"), Refresh: 5,
+			Text: lang.Say("order.checking_text"),
 		})
 	}
 	if err != nil {
 		return err
 	}
-	back := link{o.ReturnTo, "Back to the site"}
+	back := link{o.ReturnTo, lang.Say("page.back")}
 	n := notice{Link: back}
 	switch o.Status {
 	case shop.OrderPaid:
 		return rd.afterPayment(w, r, o)
 	case shop.OrderOpen:
-		n.Heading, n.Text, n.Refresh = "Not paid yet", "No payment has arrived for this order. This page moves on when one does.", 5
+		n.Heading, n.Text, n.Refresh = lang.Say("order.open"), lang.Say("order.open_text"), 5
 	case shop.OrderPending:
-		n.Heading, n.Refresh = "Your payment is on its way", 30
-		n.Text = "Some ways to pay take a few days. You can close this page: your purchase opens in this browser as soon as the money arrives."
+		n.Heading, n.Refresh = lang.Say("order.pending"), 30
+		n.Text = lang.Say("order.pending_text")
 	case shop.OrderFailed:
-		n.Heading, n.Text = "The payment did not go through", "You have not been charged. You can try again."
+		n.Heading, n.Text = lang.Say("order.failed"), lang.Say("order.failed_text")
 	case shop.OrderExpired:
-		n.Heading, n.Text = "This checkout has expired", "You have not been charged. You can start again."
+		n.Heading, n.Text = lang.Say("order.expired"), lang.Say("order.expired_text")
 	}
-	return rd.notify(w, http.StatusOK, n)
+	return rd.notify(w, r, http.StatusOK, n)
 }
 
 // afterPayment sends the buyer to what they bought, unless they would only meet
@@ -75,8 +77,9 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 	if err != nil {
 		return err
 	}
+	lang := rd.language(r)
 	if !payment.Problem.Delivered() {
-		return rd.notify(w, http.StatusOK, undelivered(o, payment, rd.shop.Remedy(payment.Payment)))
+		return rd.notify(w, r, http.StatusOK, undelivered(lang, o, payment, lang.Remedy(rd.shop, payment.Payment)))
 	}
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {
@@ -84,31 +87,31 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 	}
 	// A payment names its first account for ever. An order follows a merge.
 	if buyer.Account != o.Account && !returnsToApp(o) {
-		return rd.notify(w, http.StatusOK, notice{
-			Heading: "Thank you, your payment has arrived",
-			Text:    "Your purchase is waiting in the browser or app where you started it.",
+		return rd.notify(w, r, http.StatusOK, notice{
+			Heading: lang.Say("order.paid"),
+			Text:    lang.Say("order.paid_text"),
 		})
 	}
 	return redirect(w, o.ReturnTo)
 }
 
 // undelivered says why a payment gave nothing, and where its money is.
-func undelivered(o shop.Order, p shop.PaymentHistory, remedy string) notice {
-	n := notice{Heading: "We could not deliver this", Link: link{"/", "Back to the site"}}
+func undelivered(lang *words.Language, o shop.Order, p shop.PaymentHistory, remedy string) notice {
+	n := notice{Heading: lang.Say("order.undelivered"), Link: link{"/", lang.Say("page.back")}}
 	switch p.Problem {
 	case shop.ProblemWrongAmount:
-		n.Heading, n.Link.URL = "The payment did not match the price", o.ReturnTo
-		n.Text = "“" + o.Title + "” costs " + o.Price.Display() + ", which your payment did not cover. You can start again."
+		n.Heading, n.Link.URL = lang.Say("order.wrong_amount"), o.ReturnTo
+		n.Text = lang.Say("order.wrong_amount_text", "title", o.Title, "price", lang.Price(o.Price))
 	case shop.ProblemDeletedGood, shop.ProblemPastFinalEnd:
-		n.Text = "“" + o.Title + "” was withdrawn from sale before your payment arrived."
+		n.Text = lang.Say("order.withdrawn", "title", o.Title)
 	default:
-		n.Text = "Your payment arrived, but we could not give you “" + o.Title + "”."
+		n.Text = lang.Say("order.undelivered_text", "title", o.Title)
 	}
 	switch {
 	case p.Flagged:
 		n.Text += " " + remedy
 	case !p.Amount.IsZero():
-		n.Text += " The " + p.Amount.Display() + " that you paid has been refunded."
+		n.Text += " " + lang.Say("order.refunded", "amount", lang.Price(p.Amount))
 	}
 	return n
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 func TestAnUndeliveredPaymentIsExplainedByItsProblem(t *testing.T) {
@@ -22,7 +23,7 @@ func TestAnUndeliveredPaymentIsExplainedByItsProblem(t *testing.T) {
 		{shop.ProblemDeletedGood, 499, true, "“Tides” was withdrawn from sale before your payment arrived. The $4.99 that you paid will be given back.", "/"},
 	} {
 		payment := shop.Payment{Problem: row.problem, Amount: money.FromMinor(row.cents, "USD")}
-		n := undelivered(order, shop.PaymentHistory{Payment: payment, Flagged: row.flagged}, "The "+payment.Amount.Display()+" that you paid will be given back.")
+		n := undelivered(words.Builtin().Choose("en"), order, shop.PaymentHistory{Payment: payment, Flagged: row.flagged}, "The "+payment.Amount.Display()+" that you paid will be given back.")
 		if n.Text != row.text || n.Link.URL != row.back {
 			t.Errorf("got %q and %s, want %q and %s", n.Text, n.Link.URL, row.text, row.back)
 		}

@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"embed"
 	"fmt"
-	"html/template"
 	"net/http"
 	"strings"
 	"unicode"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 const htmlType = "text/html; charset=utf-8"
@@ -34,14 +34,10 @@ var (
 	style    []byte
 	styleURL = fmt.Sprintf("%sstyle.css?v=%.4x", shop.ReaderPrefix, sha256.Sum256(style))
 
-	wallPage    = parsePage("wall")
-	noticePage  = parsePage("notice")
-	sandboxPage = parsePage("sandbox")
+	wallPage    = pageName("wall")
+	noticePage  = pageName("notice")
+	sandboxPage = pageName("sandbox")
 )
-
-func parsePage(name string) *template.Template {
-	return template.Must(template.ParseFS(templateFiles, "templates/layout.html", "templates/"+name+".html"))
-}
 
 // frame is what the layout needs on every page.
 type frame struct {
@@ -49,20 +45,36 @@ type frame struct {
 	Stylesheet string
 	// Test says that the shop takes only test money.
 	Test bool
+	// Lang and Dir are for the attributes of those names.
+	Lang, Dir string
+
+	lang   *words.Language
+	reader *Reader
 }
 
-func (rd *Reader) frame() frame { return frame{rd.shop.Vendor(), styleURL, rd.shop.IsTest()} }
+func (rd *Reader) frame(r *httpx.Request) frame { return rd.frameIn(rd.language(r)) }
+
+func (rd *Reader) frameIn(lang *words.Language) frame {
+	return frame{rd.shop.Vendor(), styleURL, rd.shop.IsTest(), lang.Tag, lang.Dir, lang, rd}
+}
+
+// framed is the data of a page.
+type framed interface{ pageFrame() frame }
+
+func (f frame) pageFrame() frame { return f }
 
 // render sends nothing unless the whole page could be made.
-func render[T any](w http.ResponseWriter, status int, page *template.Template, data T) error {
+func render(w http.ResponseWriter, status int, page pageName, data framed) error {
 	return renderUnder(contentPolicy, w, status, page, data)
 }
 
-func renderUnder[T any](policy string, w http.ResponseWriter, status int, page *template.Template, data T) error {
+func renderUnder(policy string, w http.ResponseWriter, status int, page pageName, data framed) error {
 	var body bytes.Buffer
-	if err := page.Execute(&body, data); err != nil {
+	f := data.pageFrame()
+	if err := f.execute(&body, page, data); err != nil {
 		return err
 	}
+	f.reader.vary(w)
 	w.Header().Set("Content-Security-Policy", policy)
 	if w.Header().Get("Referrer-Policy") != originOnly {
 		w.Header().Set("Referrer-Policy", "same-origin")
@@ -82,8 +94,8 @@ type notice struct {
 
 type link struct{ URL, Text string }
 
-func (rd *Reader) notify(w http.ResponseWriter, status int, n notice) error {
-	n.frame = rd.frame()
+func (rd *Reader) notify(w http.ResponseWriter, r *httpx.Request, status int, n notice) error {
+	n.frame = rd.frame(r)
 	return render(w, status, noticePage, n)
 }
 
@@ -91,6 +103,14 @@ func serveStyle(w http.ResponseWriter, _ *httpx.Request) error {
 	httpx.AllowCaching(w.Header(), "public, max-age=31536000, immutable")
 	httpx.Write(w, http.StatusOK, "text/css; charset=utf-8", style)
 	return nil
+}
+
+// describeProblem words a refusal for a page.
+func describeProblem(lang *words.Language, p *httpx.Problem) string {
+	if p.Field != "" {
+		return lang.Refusal(sentence("that " + p.Field + strings.TrimPrefix(p.Message, p.Field+":")))
+	}
+	return lang.Refusal(sentence(p.Message))
 }
 
 // sentence turns an error's message into one.

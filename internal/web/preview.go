@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"fmt"
-	"html/template"
 	"net/http"
 	"net/url"
 	"strings"
@@ -18,8 +17,6 @@ var (
 	//go:embed offer.css
 	offerStyle    []byte
 	offerStyleURL = fmt.Sprintf("%soffer.css?v=%.4x", shop.ReaderPrefix, sha256.Sum256(offerStyle))
-
-	offerFragment = template.Must(template.ParseFS(templateFiles, "templates/offer.html"))
 )
 
 // Offer gives the markup that stands for a preview's paid part. It has only
@@ -31,13 +28,14 @@ func (rd *Reader) Offer(r *httpx.Request, ids []string) (string, error) {
 	}
 	sortForWall(listings, r.Original.Path)
 	returnTo := localPath(r.Original)
-	view := wallView{frame: rd.frame(), Goods: rd.wallGoods(r, listings), SignIn: rd.signInURL(r, returnTo)}
+	lang := rd.language(r)
+	view := wallView{frame: rd.frame(r), Goods: rd.wallGoods(r, lang, listings), SignIn: rd.signInURL(r, returnTo)}
 	view.Stylesheet = offerStyleURL
 	for i, g := range view.Goods {
 		view.Goods[i].Link.URL = goodPath(g.ID) + "?returnTo=" + url.QueryEscape(returnTo)
 	}
 	var markup strings.Builder
-	err = offerFragment.Execute(&markup, view)
+	err = view.execute(&markup, offerFragment, view)
 	return markup.String(), err
 }
 

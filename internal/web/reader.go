@@ -4,9 +4,11 @@ package web
 import (
 	"fmt"
 	"net/http"
+	"sync"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 // Reader serves one site's reader routes and its wall.
@@ -17,6 +19,9 @@ type Reader struct {
 	shop   *shop.Shop
 	wall   *Template
 	routes httpx.Router
+	words  *words.Catalogue
+	// pages holds each template once it has been parsed, by pageKey.
+	pages sync.Map
 }
 
 // webhooked is a provider that sends notifications.
@@ -26,7 +31,7 @@ type webhooked interface {
 
 // NewReader makes the routes. A nil wall means the built-in one.
 func NewReader(s *shop.Shop, wall *Template) *Reader {
-	rd := &Reader{shop: s, wall: wall}
+	rd := &Reader{shop: s, wall: wall, words: words.Of(s)}
 	rd.routes.Fail = rd.Fail
 	rd.handle("GET", "style.css", serveStyle)
 	rd.handle("GET", "offer.css", serveOfferStyle)
@@ -72,8 +77,9 @@ func (rd *Reader) Fail(w http.ResponseWriter, r *httpx.Request, err error) {
 		return
 	}
 	p := httpx.Explain(w, r, rd.shop.Log(), err)
-	n := notice{Heading: "That did not work", Text: sentence(p.Message), Link: link{"/", "Back to the site"}}
-	if rd.notify(w, p.StatusCode, n) != nil {
+	lang := rd.language(r)
+	n := notice{Heading: lang.Say("page.failed"), Text: describeProblem(lang, p), Link: link{"/", lang.Say("page.back")}}
+	if rd.notify(w, r, p.StatusCode, n) != nil {
 		http.Error(w, p.Message, p.StatusCode)
 	}
 }

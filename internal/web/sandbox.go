@@ -37,10 +37,11 @@ func (rd *Reader) showSandbox(w http.ResponseWriter, r *httpx.Request) error {
 	if o.Status != shop.OrderOpen {
 		return redirect(w, o.ReturnURL())
 	}
+	lang := rd.language(r)
 	return render(w, http.StatusOK, sandboxPage, struct {
 		frame
 		Title, Terms, Price, Action string
-	}{rd.frame(), o.Title, describeTerms(o.Terms), o.Price.Display(), shop.ReaderPrefix + "sandbox/" + o.ID})
+	}{rd.frame(r), o.Title, describeTerms(lang, o.Terms), lang.Price(o.Price), shop.ReaderPrefix + "sandbox/" + o.ID})
 }
 
 func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error {

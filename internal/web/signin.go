@@ -3,10 +3,8 @@ package web
 import (
 	"cmp"
 	"errors"
-	"html/template"
 	"net/http"
 	"net/url"
-	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -20,9 +18,9 @@ const (
 )
 
 var (
-	signInPage     = parsePage("signin")
-	signInCodePage = parsePage("signin-code")
-	signInLinkPage = parsePage("signin-link")
+	signInPage     = pageName("signin")
+	signInCodePage = pageName("signin-code")
+	signInLinkPage = pageName("signin-link")
 )
 
 func (rd *Reader) handleSignIn() {
@@ -49,8 +47,8 @@ type signInView struct {
 // Again is where to ask for another message.
 func (v signInView) Again() string { return signInFor(v.ReturnTo) }
 
-// Minutes is how long a message works.
-func (signInView) Minutes() int { return int(shop.SignInLifetime.Minutes()) }
+// Lifetime is how long a message works.
+func (v signInView) Lifetime() string { return v.lang.SignInLifetime() }
 
 // testMessage is shown in place of mail.
 type testMessage struct {
@@ -86,7 +84,7 @@ func (rd *Reader) showSignIn(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	return render(w, http.StatusOK, signInPage, signInView{frame: rd.frame(), ReturnTo: returnTo})
+	return render(w, http.StatusOK, signInPage, signInView{frame: rd.frame(r), ReturnTo: returnTo})
 }
 
 func (rd *Reader) startSignIn(w http.ResponseWriter, r *httpx.Request) error {
@@ -100,7 +98,7 @@ func (rd *Reader) startSignIn(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	view := signInView{frame: rd.frame(), Email: in.Email}
+	view := signInView{frame: rd.frame(r), Email: in.Email}
 	if view.ReturnTo, err = rd.afterSignIn(r, in.ReturnTo); err != nil {
 		return err
 	}
@@ -109,7 +107,7 @@ func (rd *Reader) startSignIn(w http.ResponseWriter, r *httpx.Request) error {
 		return err
 	}
 	started, err := rd.shop.StartSignIn(r.Context(), shop.SignInRequest{
-		Buyer: buyer, Client: r.Client(), Email: in.Email, ReturnTo: view.ReturnTo, Test: !rd.shop.SendsMail(),
+		Buyer: buyer, Client: r.Client(), Email: in.Email, ReturnTo: view.ReturnTo, Test: !rd.shop.SendsMail(), Language: view.Lang,
 	})
 	if err != nil {
 		return rd.askAgain(w, r, signInPage, view, err)
@@ -137,7 +135,7 @@ func (rd *Reader) useCode(w http.ResponseWriter, r *httpx.Request) error {
 		return err
 	}
 	if err := rd.finishSignIn(w, r, shop.SignInProof{ID: in.ID, Code: in.Code}, isForm); err != nil {
-		return rd.askAgain(w, r, signInCodePage, signInView{frame: rd.frame(), ID: in.ID, ReturnTo: in.ReturnTo}, err)
+		return rd.askAgain(w, r, signInCodePage, signInView{frame: rd.frame(r), ID: in.ID, ReturnTo: in.ReturnTo}, err)
 	}
 	return nil
 }
@@ -145,7 +143,7 @@ func (rd *Reader) useCode(w http.ResponseWriter, r *httpx.Request) error {
 // showLink spends nothing, since mail scanners open links too.
 func (rd *Reader) showLink(w http.ResponseWriter, r *httpx.Request) error {
 	w.Header().Set("Referrer-Policy", originOnly)
-	view := signInView{frame: rd.frame(), Key: r.Query().Get("key")}
+	view := signInView{frame: rd.frame(r), Key: r.Query().Get("key")}
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {
 		return err
@@ -169,7 +167,7 @@ func (rd *Reader) useLink(w http.ResponseWriter, r *httpx.Request) error {
 		return shop.Invalidf("key", "is required")
 	}
 	if err := rd.finishSignIn(w, r, shop.SignInProof{Key: in.Key}, isForm); err != nil {
-		return rd.askAgain(w, r, signInLinkPage, signInView{frame: rd.frame(), Key: in.Key}, err)
+		return rd.askAgain(w, r, signInLinkPage, signInView{frame: rd.frame(r), Key: in.Key}, err)
 	}
 	return nil
 }
@@ -195,7 +193,7 @@ func (rd *Reader) finishSignIn(w http.ResponseWriter, r *httpx.Request, proof sh
 }
 
 // askAgain shows a browser its form once more, with what went wrong.
-func (rd *Reader) askAgain(w http.ResponseWriter, r *httpx.Request, page *template.Template, view signInView, err error) error {
+func (rd *Reader) askAgain(w http.ResponseWriter, r *httpx.Request, page pageName, view signInView, err error) error {
 	if !r.WantsPage() {
 		return err
 	}
@@ -206,9 +204,7 @@ func (rd *Reader) askAgain(w http.ResponseWriter, r *httpx.Request, page *templa
 		page = signInPage
 	}
 	p := httpx.Explain(w, r, rd.shop.Log(), err)
-	if view.Error = sentence(p.Message); p.Field != "" {
-		view.Error = "That " + p.Field + strings.TrimPrefix(p.Message, p.Field+":") + "."
-	}
+	view.Error = describeProblem(view.lang, p)
 	return render(w, p.StatusCode, page, view)
 }
 

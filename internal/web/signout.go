@@ -8,7 +8,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-var signOutPage = parsePage("signout")
+var signOutPage = pageName("signout")
 
 func (rd *Reader) signOut(w http.ResponseWriter, r *httpx.Request) error {
 	in, isForm, err := httpx.ReadFields[struct {
@@ -52,5 +52,5 @@ func (rd *Reader) confirmSignOut(w http.ResponseWriter, r *httpx.Request, return
 	return render(w, http.StatusConflict, signOutPage, struct {
 		frame
 		SignIn, ReturnTo string
-	}{rd.frame(), rd.signInURL(r, returnTo), returnTo})
+	}{rd.frame(r), rd.signInURL(r, returnTo), returnTo})
 }

@@ -3,7 +3,10 @@ package web
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 type mark struct{ text, name string }
@@ -35,6 +38,24 @@ func deviceLabel(userAgent string) string {
 	label := cmp.Or(find(browserMarks), productName.FindString(userAgent), "Unknown device")
 	if system := find(systemMarks); system != "" {
 		label += " on " + system
+	}
+	return label
+}
+
+// describeDevice rewords a deviceLabel, which is stored in English.
+func describeDevice(lang *words.Language, label string) string {
+	browser, system, found := strings.Cut(label, " on ")
+	switch browser {
+	case "Browser":
+		browser = lang.Say("device.browser")
+	case "Unknown device":
+		browser = lang.Say("device.unknown")
+	}
+	switch {
+	case !found:
+		return browser
+	case slices.ContainsFunc(systemMarks, func(m mark) bool { return m.name == system }):
+		return lang.Say("device.label", "browser", browser, "system", system)
 	}
 	return label
 }

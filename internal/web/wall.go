@@ -16,6 +16,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 // maxOffers bounds the work that a stranger's request can cause.
@@ -60,7 +61,8 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, un
 	sortForWall(listings, r.Original.Path)
 	w.Header().Add("Vary", "Accept")
 	if r.WantsPage() {
-		return rd.renderWall(w, r, http.StatusPaymentRequired, wallView{Goods: rd.wallGoods(r, listings), ReturnTo: localPath(r.Original)})
+		lang := rd.wallLanguage(r)
+		return rd.renderWall(w, r, lang, http.StatusPaymentRequired, wallView{Goods: rd.wallGoods(r, lang, listings), ReturnTo: localPath(r.Original)})
 	}
 	body := wallJSON{
 		Problem:       httpx.NewProblem(http.StatusPaymentRequired, cmp.Or(unpaid.Declined, "buy one of these goods to get this")),
@@ -102,21 +104,22 @@ func sortForWall(goods []shop.Listing, path string) {
 	})
 }
 
-func (rd *Reader) wallGoods(r *httpx.Request, listings []shop.Listing) (goods []goodView) {
+func (rd *Reader) wallGoods(r *httpx.Request, lang *words.Language, listings []shop.Listing) (goods []goodView) {
 	for _, l := range listings {
-		goods = append(goods, rd.goodView(r, rd.onWall(l)))
+		goods = append(goods, rd.goodView(r, lang, rd.onWall(l)))
 	}
 	return goods
 }
 
-func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, status int, view wallView) error {
-	view.frame, view.Checkout, view.Account = rd.frame(), checkoutPath, accountPath
+func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, lang *words.Language, status int, view wallView) error {
+	view.frame, view.Checkout, view.Account = rd.frameIn(lang), checkoutPath, accountPath
 	view.SignIn = rd.signInURL(r, view.ReturnTo)
 	// An operator's template would not know to explain a shortfall.
 	if rd.wall != nil && view.Shortfall == "" {
 		var body bytes.Buffer
 		err := rd.wall.page.Execute(&body, view)
 		if err == nil {
+			rd.vary(w)
 			httpx.Write(w, status, htmlType, body.Bytes())
 			return nil
 		}
@@ -125,8 +128,21 @@ func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, status int
 	return render(w, status, wallPage, view)
 }
 
+// wallLanguage keeps an operator's template that is written in one language
+// from being filled in with another.
+func (rd *Reader) wallLanguage(r *httpx.Request) *words.Language {
+	if rd.wall != nil && !rd.wall.multilingual {
+		return rd.words.Choose("")
+	}
+	return rd.language(r)
+}
+
 // Template is an operator's own wall.
-type Template struct{ page *template.Template }
+type Template struct {
+	page *template.Template
+	// multilingual says that it asks for the reader's language.
+	multilingual bool
+}
 
 // LoadTemplate reads a wall template and tries it, so that a misspelled field
 // stops the load and not a sale.
@@ -154,5 +170,5 @@ func LoadTemplate(file string) (*Template, error) {
 	if err := page.Execute(io.Discard, sample); err != nil {
 		return nil, fmt.Errorf("trying it with a sample good: %w", err)
 	}
-	return &Template{page}, nil
+	return &Template{page, bytes.Contains(text, []byte(".Lang"))}, nil
 }

@@ -16,35 +16,29 @@ var (
 	widgetStyle []byte
 )
 
-// widgetWords is all that the widget says. It fills in the names in braces.
-var widgetWords = map[string]string{
-	"buy":         "Buy for {price}",
-	"subscribe":   "Subscribe",
-	"donate":      "Give {price}",
-	"owned":       "You own this.",
-	"thanks":      "Thank you for your support.",
-	"offSale":     "This cannot be bought at the moment.",
-	"open":        "Open it for one of your uses",
-	"download":    "Download",
-	"size":        "The file’s size is {size}.",
-	"failed":      "This could not be loaded.",
-	"retry":       "Try again",
-	"gift":        "Give this page",
-	"giftLink":    "Your gift link",
-	"giftExpires": "Anyone with this link can read the page until {date}.",
-	"giftsLeft":   "Gift links left this month: {count}.",
-	"copy":        "Copy the link",
-	"copied":      "The link has been copied.",
+// widgetKeys gives the key of all that the widget says, by the script's name for it.
+var widgetKeys = map[string]string{
+	"buy": "widget.buy", "subscribe": "widget.subscribe", "donate": "widget.donate", "owned": "good.owned",
+	"thanks": "widget.thanks", "offSale": "good.off_sale", "open": "widget.open", "download": "widget.download",
+	"size": "widget.size", "failed": "widget.failed", "retry": "widget.retry", "gift": "gift.give",
+	"giftLink": "widget.gift_link", "giftExpires": "gift.expires", "giftsLeft": "widget.gifts_left",
+	"copy": "widget.copy", "copied": "widget.copied",
 }
 
 func (rd *Reader) handleWidget() {
-	rd.handle("GET", "widget.js", func(w http.ResponseWriter, _ *httpx.Request) error {
-		words, err := json.Marshal(widgetWords)
+	rd.handle("GET", "widget.js", func(w http.ResponseWriter, r *httpx.Request) error {
+		lang := rd.language(r)
+		texts := map[string]string{"lang": lang.Tag}
+		for name, key := range widgetKeys {
+			texts[name] = lang.Text(key)
+		}
+		table, err := json.Marshal(texts)
 		if err != nil {
 			return err
 		}
+		rd.vary(w)
 		// The braces keep the script's names out of the site's page.
-		return serveWidgetFile(w, "text/javascript", fmt.Appendf(nil, "\"use strict\";\n{\n%s\npaywallWidget(%s);\n}\n", widgetScript, words))
+		return serveWidgetFile(w, "text/javascript", fmt.Appendf(nil, "\"use strict\";\n{\n%s\npaywallWidget(%s);\n}\n", widgetScript, table))
 	})
 	rd.handle("GET", "widget.css", func(w http.ResponseWriter, _ *httpx.Request) error {
 		return serveWidgetFile(w, "text/css", widgetStyle)

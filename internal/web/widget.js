@@ -7,7 +7,7 @@
 
 /**
  * Turns a page's tags into buy buttons, gift buttons and paid content.
- * @param {Record<string, string>} words every sentence that it shows
+ * @param {Record<string, string>} words every sentence that it shows, and their language as `lang`
  */
 function paywallWidget(words) {
   const ROUTES = "/_paywall/";
@@ -19,6 +19,8 @@ function paywallWidget(words) {
   // Only the script's own tag names other origins: a reader's comment might
   // carry a placeholder, and must not draw a receipt or bring in markup.
   const origins = [location.origin, ...(document.currentScript?.dataset.origins ?? "").split(/\s+/)];
+  // The reader's own region, if it speaks the language of the words.
+  const locale = navigator.languages.find((tag) => tag.startsWith(`${words.lang}-`)) ?? words.lang;
 
   /** @type {(name: string, values?: Record<string, string | number>) => string} */
   const say = (name, values = {}) => words[name].replace(/\{(\w+)\}/g, (_, key) => String(values[key]));
@@ -38,7 +40,7 @@ function paywallWidget(words) {
   }
 
   /** @param {(Node | string)[]} children */
-  const card = (...children) => make("div", { className: "paywall-card" }, ...children);
+  const card = (...children) => make("div", { className: "paywall-card", lang: words.lang }, ...children);
   /** @param {string} text */
   const note = (text) => make("span", { className: "paywall-note", role: "status" }, text);
 
@@ -78,7 +80,7 @@ function paywallWidget(words) {
   function money({ exactPrice, currency }) {
     if (!/^[A-Z]{3}$/.test(currency)) return `${exactPrice} ${currency}`;
     const minimumFractionDigits = (exactPrice.split(".")[1] ?? "").length;
-    return Number(exactPrice).toLocaleString(undefined, { style: "currency", currency, minimumFractionDigits });
+    return Number(exactPrice).toLocaleString(locale, { style: "currency", currency, minimumFractionDigits });
   }
 
   /**
@@ -106,7 +108,7 @@ function paywallWidget(words) {
     const bytes = Number(tag.dataset.spLength);
     if (!(bytes > 0) || !["audio", "download"].includes(kindOf(tag) ?? "")) return [];
     const [unit, scale] = bytes < 1e6 ? ["kilobyte", 1e3] : ["megabyte", 1e6];
-    return [note(say("size", { size: (bytes / scale).toLocaleString(undefined, { style: "unit", unit, maximumSignificantDigits: 3 }) }))];
+    return [note(say("size", { size: (bytes / scale).toLocaleString(locale, { style: "unit", unit, maximumSignificantDigits: 3 }) }))];
   }
 
   /** The content's address, with a fresh receipt if the good has a secret. @param {HTMLElement} tag */
@@ -200,7 +202,7 @@ function paywallWidget(words) {
         // Where the clipboard is closed, the link stays selected for copying by hand.
         await navigator.clipboard?.writeText(gift.url).then(() => status.replaceChildren(say("copied")), () => {});
       });
-      const date = new Date(gift.expires).toLocaleString(undefined, { dateStyle: "long", timeStyle: "short" });
+      const date = new Date(gift.expires).toLocaleString(locale, { dateStyle: "long", timeStyle: "short" });
       tag.replaceChildren(card(link, copy, note(say("giftExpires", { date })), status));
       link.focus();
     });

@@ -1,148 +1,151 @@
 package web
 
 import (
-	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
-func providerLabel(p shop.Provider) string {
+func providerLabel(lang *words.Language, p shop.Provider) string {
 	switch p.Name() {
 	case "sandbox":
-		return "Pay with test money"
+		return lang.Say("pay.sandbox")
 	case "lightning":
-		return "Pay with Lightning"
+		return lang.Say("pay.lightning")
 	case "stripe":
-		return "Pay by card"
+		return lang.Say("pay.card")
 	case shop.CoinsProvider:
-		return "Pay from your balance"
+		return lang.Say("pay.coins")
 	}
-	return fmt.Sprintf("Pay with %s", p.Name())
+	return lang.Say("pay.provider", "provider", p.Name())
 }
 
 // describeTerms says what a purchase gives, such as "5 uses within 30 days".
-func describeTerms(t shop.Terms) string {
+func describeTerms(lang *words.Language, t shop.Terms) string {
 	switch {
 	case len(t.Coins) > 0:
-		return strings.Join(describeCoins(t.Coins), " and ")
+		sums := describeCoins(lang, t.Coins)
+		all := sums[0]
+		for _, sum := range sums[1:] {
+			all = lang.Say("terms.and", "first", all, "second", sum)
+		}
+		return all
 	case t.Uses > 0 && t.Plan != nil:
-		return fmt.Sprintf("%s within %s", count(t.Uses, "use"), describePeriod(t.Plan.Period))
+		return lang.Say("terms.uses_within", "uses", lang.Count("count.use", t.Uses), "period", describePeriod(lang, t.Plan.Period))
 	case t.Uses > 0 && t.Validity > 0:
-		return fmt.Sprintf("%s within %s", count(t.Uses, "use"), describeDuration(t.Validity))
+		return lang.Say("terms.uses_within", "uses", lang.Count("count.use", t.Uses), "period", describeDuration(lang, t.Validity))
 	case t.Uses > 0:
-		return count(t.Uses, "use")
+		return lang.Count("count.use", t.Uses)
 	case t.Validity > 0:
-		return fmt.Sprintf("Access for %s", describeDuration(t.Validity))
+		return lang.Say("terms.access_for", "period", describeDuration(lang, t.Validity))
 	case t.Plan != nil:
-		return fmt.Sprintf("Access for %s", describePeriod(t.Plan.Period))
+		return lang.Say("terms.access_for", "period", describePeriod(lang, t.Plan.Period))
 	}
-	return "Pay once, keep for ever"
+	return lang.Say("terms.for_ever")
 }
 
-func describeCoins(coins map[money.Currency]int64) (sums []string) {
+func describeCoins(lang *words.Language, coins map[money.Currency]int64) (sums []string) {
 	for _, coin := range slices.Sorted(maps.Keys(coins)) {
-		sums = append(sums, money.FromMinor(coins[coin], coin).Display())
+		sums = append(sums, lang.Price(money.FromMinor(coins[coin], coin)))
 	}
 	return sums
 }
 
 // describeOffer says what a subscription costs through one provider, now and
 // later. choice labels the tick box, if renewal is left to the buyer.
-func describeOffer(plan shop.Plan, o shop.Offer) (terms, choice string) {
-	price, period := o.Price.Display(), describePeriod(plan.Period)
+func describeOffer(lang *words.Language, plan shop.Plan, o shop.Offer) (terms, choice string) {
+	price, period := lang.Price(o.Price), describePeriod(lang, plan.Period)
 	if !o.Renews {
-		return fmt.Sprintf("%s for %s, paid in advance. It does not renew by itself.", price, period), ""
+		return lang.Say("terms.prepaid", "price", price, "period", period), ""
 	}
-	renewal, every := o.Renewal.Display(), describeInterval(plan.Renewal())
+	renewal, every := lang.Price(o.Renewal), describeInterval(lang, plan.Renewal())
 	var limits []string
 	if plan.Lock > 0 {
-		limits = append(limits, fmt.Sprintf("The minimum term is %s.", describeDuration(plan.Lock)))
+		limits = append(limits, lang.Say("terms.minimum", "period", describeDuration(lang, plan.Lock)))
 	}
 	if !plan.FinalEnd.IsZero() {
-		limits = append(limits, fmt.Sprintf("Renewals end on %s.", describeDay(plan.FinalEnd)))
+		limits = append(limits, lang.Say("terms.final_end", "date", lang.Day(plan.FinalEnd)))
 	}
 	limited := func(s string) string { return strings.Join(append([]string{s}, limits...), " ") }
 	switch {
 	case !plan.AutoRenew:
-		return fmt.Sprintf("%s for %s, paid in advance. It renews only if you ask.", price, period),
-			limited(fmt.Sprintf("Renew automatically at %s %s until I cancel.", renewal, every))
+		return lang.Say("terms.optional", "price", price, "period", period),
+			limited(lang.Say("terms.renew_choice", "renewal", renewal, "every", every))
 	case o.Price.IsZero():
-		return limited(fmt.Sprintf("Free for %s, then %s %s. It renews until you cancel.", period, renewal, every)), ""
+		return limited(lang.Say("terms.trial", "period", period, "renewal", renewal, "every", every)), ""
 	case o.Price.Equal(o.Renewal) && plan.Period == plan.Renewal():
-		return limited(fmt.Sprintf("%s %s. It renews until you cancel.", price, every)), ""
+		return limited(lang.Say("terms.renewing", "price", price, "every", every)), ""
 	}
-	return limited(fmt.Sprintf("%s for %s, then %s %s. It renews until you cancel.", price, period, renewal, every)), ""
+	return limited(lang.Say("terms.introductory", "price", price, "period", period, "renewal", renewal, "every", every)), ""
 }
 
 // describeListing gives the small print that holds whichever way one pays.
-func describeListing(l shop.Listing) (notes []string) {
+func describeListing(lang *words.Language, l shop.Listing) (notes []string) {
 	if l.HasTrial() {
-		notes = append(notes, fmt.Sprintf("If you have subscribed before, there is no free period, and you pay %s now.", l.Plan.RenewPrice.Display()))
+		notes = append(notes, lang.Say("terms.one_trial", "price", lang.Price(*l.Plan.RenewPrice)))
 	}
 	if l.Plan != nil && len(l.Coins) > 0 {
-		notes = append(notes, fmt.Sprintf("Each payment gives %s.", describeTerms(l.Terms)))
+		notes = append(notes, lang.Say("terms.coins_each", "coins", describeTerms(lang, l.Terms)))
 	}
 	if l.Plan != nil && l.Uses > 0 {
-		notes = append(notes, fmt.Sprintf("Each period allows %s.", count(l.Uses, "use")))
+		notes = append(notes, lang.Say("terms.uses_each", "uses", lang.Count("count.use", l.Uses)))
 	}
 	if l.VAT > 0 {
-		percent := strconv.FormatFloat(float64(100*l.VAT)/shop.WholeVAT, 'f', -1, 64)
-		notes = append(notes, fmt.Sprintf("The price includes %s%% VAT.", percent))
+		notes = append(notes, lang.Say("terms.vat", "percent", lang.Percent(l.VAT)))
 	}
 	return notes
 }
 
-func describePromotion(w shop.Window) string {
+func describePromotion(lang *words.Language, w shop.Window) string {
 	if w.Stop.IsZero() {
-		return "Special offer"
+		return lang.Say("good.promotion")
 	}
-	return fmt.Sprintf("Special offer until %s", describeMoment(w.Stop))
+	return lang.Say("good.promotion_until", "date", lang.Moment(w.Stop))
 }
 
 // describeOffSale says why a good has no button.
-func describeOffSale(l shop.Listing) string {
+func describeOffSale(lang *words.Language, l shop.Listing) string {
 	switch l.OffSale {
 	case shop.SoldOut:
-		return "This is sold out."
+		return lang.Say("good.sold_out")
 	case shop.NotYet:
-		return fmt.Sprintf("This goes on sale on %s.", describeMoment(l.Available.Start))
+		return lang.Say("good.not_yet", "date", lang.Moment(l.Available.Start))
 	case shop.Withdrawn:
-		return "This is no longer for sale."
+		return lang.Say("good.withdrawn")
 	}
-	return "This cannot be bought at the moment."
+	return lang.Say("good.off_sale")
 }
 
 // describeGrant says how much of a purchase is left.
-func describeGrant(g shop.Grant) string {
-	switch uses := count(g.Uses-g.Used, "use"); {
+func describeGrant(lang *words.Language, g shop.Grant) string {
+	switch uses := lang.Count("count.use", g.Uses-g.Used); {
 	case g.Uses > 0 && !g.Expires.IsZero():
-		return fmt.Sprintf("You have %s left, until %s.", uses, describeMoment(g.Expires))
+		return lang.Say("good.uses_until", "uses", uses, "date", lang.Moment(g.Expires))
 	case g.Uses > 0:
-		return fmt.Sprintf("You have %s left.", uses)
+		return lang.Say("good.uses_left", "uses", uses)
 	case !g.Expires.IsZero():
-		return fmt.Sprintf("You have this until %s.", describeMoment(g.Expires))
+		return lang.Say("good.owned_until", "date", lang.Moment(g.Expires))
 	}
-	return "You own this."
+	return lang.Say("good.owned")
 }
 
-func describeDay(t time.Time) string    { return t.UTC().Format("2 January 2006") }
-func describeMoment(t time.Time) string { return t.UTC().Format("2 January 2006, 15:04 UTC") }
+func describeDuration(lang *words.Language, d time.Duration) string {
+	return describePeriod(lang, shop.Period{Duration: d})
+}
 
-func describeDuration(d time.Duration) string { return describePeriod(shop.Period{Duration: d}) }
-func describePeriod(p shop.Period) string     { return count(measure(p)) }
-
-func describeInterval(p shop.Period) string {
+func describePeriod(lang *words.Language, p shop.Period) string {
 	n, unit := measure(p)
-	if n == 1 {
-		return fmt.Sprintf("every %s", unit)
-	}
-	return fmt.Sprintf("every %s", count(n, unit))
+	return lang.Count("count."+unit, n)
+}
+
+func describeInterval(lang *words.Language, p shop.Period) string {
+	n, unit := measure(p)
+	return lang.Count("every."+unit, n)
 }
 
 // measure uses the largest unit that divides p, so it never rounds up.
@@ -163,11 +166,4 @@ func measure(p shop.Period) (n int64, unit string) {
 		}
 	}
 	return int64(p.Duration / time.Second), "second"
-}
-
-func count(n int64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 func TestTermsAreDescribedWithoutRoundingUp(t *testing.T) {
@@ -19,7 +20,7 @@ func TestTermsAreDescribedWithoutRoundingUp(t *testing.T) {
 		"5 uses within 30 days":   {Uses: 5, Validity: 30 * day},
 		"40 gold and 1,000 wood":  {Coins: map[money.Currency]int64{"wood": 1000, "gold": 40}},
 	} {
-		if got := describeTerms(terms); got != want {
+		if got := describeTerms(words.Builtin().Choose("en"), terms); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -47,7 +48,7 @@ func TestAnOfferNamesEveryLaterCharge(t *testing.T) {
 		{shop.Plan{Period: month, AutoRenew: true, Lock: 90 * day}, 100, 0, "$1.00 for 1 month, paid in advance. It does not renew by itself.", ""},
 	} {
 		offer := shop.Offer{Price: money.FromMinor(row.first, "USD"), Renews: row.renewal > 0, Renewal: money.FromMinor(row.renewal, "USD")}
-		if terms, choice := describeOffer(row.plan, offer); terms != row.terms || choice != row.choice {
+		if terms, choice := describeOffer(words.Builtin().Choose("en"), row.plan, offer); terms != row.terms || choice != row.choice {
 			t.Errorf("got %q and %q, want %q and %q", terms, choice, row.terms, row.choice)
 		}
 	}

@@ -97,8 +97,11 @@ func (a Amount) places() int32 {
 func (a Amount) String() string { return a.Exact() + " " + string(a.Currency) }
 
 // Display is the amount as an English reader expects it: "$4.99", "1,000 sats".
-func (a Amount) Display() string {
-	f := currency.NewFormatter(currency.NewLocale("en"))
+func (a Amount) Display() string { return a.DisplayIn("en") }
+
+// DisplayIn is the amount as it is written in a locale, such as "de" or "pt-BR".
+func (a Amount) DisplayIn(locale string) string {
+	f := currency.NewFormatter(currency.NewLocale(locale))
 	code, unit := a.Currency, ""
 	f.MinDigits, f.MaxDigits = uint8(a.places()), uint8(a.places())
 	if !code.IsFiat() {
@@ -110,7 +113,7 @@ func (a Amount) Display() string {
 	if err != nil {
 		return a.String()
 	}
-	return f.Format(amount) + unit
+	return strings.TrimSpace(f.Format(amount)) + unit
 }
 
 func (a Amount) unitName() string {
