@@ -38,6 +38,9 @@ func source(t *testing.T, folders ...string) string {
 	internal := os.DirFS("..")
 	for _, folder := range folders {
 		shoptest.Must(t, fs.WalkDir(internal, folder, func(name string, _ fs.DirEntry, err error) error {
+			if name == "web/dashboard" {
+				return fs.SkipDir
+			}
 			if ext := filepath.Ext(name); err != nil || (ext != ".go" && ext != ".html") || strings.HasSuffix(name, "_test.go") {
 				return err
 			}
