@@ -5,7 +5,7 @@ STRIPE_MOCK   := github.com/stripe/stripe-mock@v0.203.0
 PKG       ?= ./...
 TESTFLAGS ?=
 
-.PHONY: build test soak lint fmt test-tools lint-tools
+.PHONY: build test soak bench lint fmt test-tools lint-tools
 
 build:
 	CGO_ENABLED=0 go build -o caddy ./cmd/caddy
@@ -18,6 +18,11 @@ test: test-tools
 soak: test-tools
 	go build -o .tools/caddy-soak ./cmd/caddy
 	PAYWALL_SOAK=1 PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-soak" go test -count=1 -v -timeout 60m $(TESTFLAGS) ./integration/faults
+
+# Choose rows, rounds, or a directory for CPU profiles: make bench BENCH='free|wall' ROUNDS=15 PROFILES=/tmp
+bench:
+	@scripts/system-packages.sh bench
+	CI=true go test -run '^$$' -bench . -benchtime 1x -timeout 1h ./integration/bench
 
 lint: lint-tools
 	go vet $(PKG)

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs the programs that the integration tests drive, when run as root on
-# Debian. Anywhere else it only says what is missing.
+# Debian. Anywhere else it only says what is missing. With the argument "bench",
+# it does the same for the benchmark.
 set -eu
 PATH=$PATH:/usr/sbin:/usr/local/sbin
 
@@ -15,15 +16,19 @@ need() {
 	missing="$missing $package"
 }
 
-need chromium chromium chromium-browser google-chrome
-need varnish varnishd
-need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
-need php-cli php
-need curl curl
-need zbar-tools zbarimg
-need npm npm
-need apt apt-get
-need dpkg-dev dpkg-scanpackages
+if [ "${1-}" = bench ]; then
+	need wrk wrk
+else
+	need chromium chromium chromium-browser google-chrome
+	need varnish varnishd
+	need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
+	need php-cli php
+	need curl curl
+	need zbar-tools zbarimg
+	need npm npm
+	need apt apt-get
+	need dpkg-dev dpkg-scanpackages
+fi
 need postgresql initdb /usr/lib/postgresql/*/bin/initdb
 [ -n "$missing" ] || exit 0
 

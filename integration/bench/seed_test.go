@@ -1,0 +1,71 @@
+package bench_test
+
+import (
+	"fmt"
+	"testing"
+
+	"go.uber.org/zap"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+	"github.com/caddy-paywall/caddy-paywall/storage/badger"
+)
+
+const (
+	buyerCount = 1000
+	seedBatch  = 1000
+)
+
+func goodID(i int) string { return fmt.Sprintf("%024x", i) }
+
+func goodPath(i int) string { return fmt.Sprintf("/articles/%07d/slack-water", i) }
+
+// inShop opens the Badger store in dir while no Caddy holds it.
+func inShop(b *testing.B, dir string, fn func(*shop.Shop)) {
+	b.Helper()
+	store, err := badger.Open(dir, zap.NewNop())
+	must(b, err)
+	books, err := shop.OpenBooks(b.Context(), store)
+	must(b, err)
+	defer func() { must(b, books.Close()) }()
+	s, err := shop.New(b.Context(), books, shop.Config{Name: "default"})
+	must(b, err)
+	fn(s)
+}
+
+// seed imports n goods and a grant for each. Every buyer owns an equal run of them.
+func seed(b *testing.B, n int) (dir string, buyers []shop.Buyer) {
+	b.Helper()
+	dir = b.TempDir()
+	price := shoptest.Amount(b, "4.99 USD")
+	created := func(results []shop.Imported, err error) {
+		must(b, err)
+		for _, r := range results {
+			if !r.Created && !r.Granted {
+				b.Fatalf("a row was not imported: %+v", r)
+			}
+		}
+	}
+	inShop(b, dir, func(s *shop.Shop) {
+		for range buyerCount {
+			a, err := s.EnsureAccount(b.Context(), "", "")
+			must(b, err)
+			token, secret, err := s.IssueToken(b.Context(), a.ID, shop.ScopeAccount)
+			must(b, err)
+			buyers = append(buyers, shop.Buyer{Token: token, Secret: secret})
+		}
+		goods, members := make([]shop.GoodRow, seedBatch), make([]shop.Member, seedBatch)
+		for first := 0; first < n; first += seedBatch {
+			for j := range seedBatch {
+				i := first + j
+				g := shop.Good{Title: fmt.Sprint("Slack water, part ", i), Price: price, URL: "https://example.com" + goodPath(i)}
+				goods[j] = shop.GoodRow{ID: goodID(i), Build: func(shop.Good) (shop.Good, error) { return g, nil }}
+				members[j] = shop.Member{Account: buyers[i/(n/buyerCount)].Account, Good: goodID(i)}
+			}
+			im := s.NewImport(false)
+			created(im.Goods(b.Context(), goods))
+			created(im.Members(b.Context(), members))
+		}
+	})
+	return dir, buyers
+}
