@@ -184,7 +184,8 @@ func (s *Shop) offerFor(ctx context.Context, c Collector, a Authorization) (Dire
 	if !s.Now().Before(a.Expires) {
 		return DirectOffer{}, declined("it has expired")
 	}
-	listings, err := s.Offered(ctx, a.Wanted, maxWallGoods)
+	// Money is about to move, so nothing comes from memory.
+	listings, err := view(ctx, s, func(t *tx) ([]Listing, error) { return s.offered(t, a.Wanted, maxWallGoods), nil })
 	if err != nil {
 		return DirectOffer{}, err
 	}

@@ -3,9 +3,7 @@ package shop
 import (
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"sync/atomic"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
@@ -18,9 +16,10 @@ type Books struct {
 	store    storage.Store
 	identity identity
 	index    *address.Index
-	memory   *memory
 	// replaced stops all writes: see noticeReplacement.
 	replaced atomic.Bool
+	// Walls have a memory of their own, so that strangers cannot push buyers out.
+	memory, wallMemory *memory
 	// damage is set when a stored good cannot be indexed, or the store has been replaced.
 	damage  atomic.Pointer[error]
 	locks   locks
@@ -44,7 +43,9 @@ func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
 	if err := migrate(ctx, store, migrations[:]); err != nil {
 		return nil, err
 	}
-	b := &Books{store: store, index: address.NewIndex(), memory: newMemory(store), readings: newReadings(maxReadings)}
+	b := &Books{store: store, index: address.NewIndex(), readings: newReadings(maxReadings)}
+	b.memory = newMemory(store, 256, string(tokens), string(accountsByExternal), string(holdings), string(paymentsBySource), string(payments))
+	b.wallMemory = newMemory(store, 16, string(goods), string(goodsByCode), string(stocks))
 	err := store.Update(ctx, func(w storage.Tx) error {
 		t := &tx{r: w, w: w}
 		return t.finish(b.readIdentity(t))
@@ -85,26 +86,4 @@ func (b *Books) readIdentity(t *tx) error {
 	}
 	b.identity, _ = identities.get(t)
 	return nil
-}
-
-func (b *Books) indexGoods(changes []storage.Change) {
-	b.goodsVersion.Add(1)
-	for _, c := range changes {
-		id := c.Key[len(goods.prefix()):]
-		var g Good
-		var cover address.Cover
-		if !c.Deleted {
-			err := json.Unmarshal(c.Value, &g)
-			if err == nil {
-				cover, err = g.cover()
-			}
-			if err != nil {
-				err = fmt.Errorf("stored good %s cannot be read: %w", id, err)
-				b.damage.Store(&err)
-				continue
-			}
-		}
-		b.index.Set(id, cover)
-		b.bundles.set(id, g.Bundle.ids())
-	}
 }

@@ -18,11 +18,8 @@ const (
 	// Past this one, the catalogue itself is in doubt, and covered addresses are refused.
 	longestLag = 5 * time.Second
 
-	memoryShards, shardSize = 256, 256
+	memoryShards = 256
 )
-
-// remembered are the tables that a decision reads.
-var remembered = []string{string(tokens), string(accountsByExternal), string(holdings)}
 
 var (
 	errNotRemembered = errors.New("not in memory")
@@ -32,9 +29,11 @@ var (
 // memory keeps the records behind recent yeses, decoded, until the change feed
 // says that they have changed. Nobody may modify one.
 type memory struct {
-	seed   maphash.Seed
-	clock  atomic.Uint64
-	shards [memoryShards]shard
+	tables    []string
+	shardSize int
+	seed      maphash.Seed
+	clock     atomic.Uint64
+	shards    [memoryShards]shard
 }
 
 type shard struct {
@@ -50,9 +49,9 @@ type recollection struct {
 	found  bool
 }
 
-func newMemory(store storage.Store) *memory {
-	m := &memory{seed: maphash.MakeSeed()}
-	for _, name := range remembered {
+func newMemory(store storage.Store, shardSize int, tables ...string) *memory {
+	m := &memory{tables: tables, shardSize: shardSize, seed: maphash.MakeSeed()}
+	for _, name := range tables {
 		store.Watch(name+"/", m.forget, m.forgetAll)
 	}
 	return m
@@ -81,7 +80,7 @@ func (m *memory) remember(since uint64, key string, r recollection) {
 		s.records = map[string]recollection{}
 	}
 	for other := range s.records {
-		if len(s.records) < shardSize {
+		if len(s.records) < m.shardSize {
 			break
 		}
 		delete(s.records, other) // a map's order is random
@@ -112,7 +111,10 @@ func (m *memory) forgetAll() {
 // from memory. A no always comes from the store, so that a purchase on another
 // node counts at once, and a stranger makes us remember nothing.
 func quickView[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error), yes func(T) bool) (T, error) {
-	m := s.books.memory
+	return viewThrough(ctx, s, s.books.memory, fn, yes)
+}
+
+func viewThrough[T any](ctx context.Context, s *Shop, m *memory, fn func(*tx) (T, error), yes func(T) bool) (T, error) {
 	if s.books.store.Lag() < trustedLag {
 		t := &tx{memory: m, now: s.Now()}
 		if result, err := fn(t); err == nil && t.err == nil && yes(result) {
@@ -121,7 +123,7 @@ func quickView[T any](ctx context.Context, s *Shop, fn func(*tx) (T, error), yes
 	}
 	since, read := m.clock.Load(), map[string]recollection{}
 	result, err := view(ctx, s, func(t *tx) (T, error) {
-		t.read = read
+		t.read, t.noted = read, m.tables
 		return fn(t)
 	})
 	if err == nil && yes(result) {
@@ -142,7 +144,7 @@ func (tb table[T]) recall(t *tx, key string) (record T, found bool) {
 }
 
 func (tb table[T]) note(t *tx, key string, record T, found bool) {
-	if t.read != nil && slices.Contains(remembered, string(tb)) {
+	if slices.Contains(t.noted, string(tb)) {
 		t.read[key] = recollection{record, found}
 	}
 }

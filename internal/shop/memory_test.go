@@ -20,7 +20,7 @@ type watchedStore struct {
 	storage.Store
 	views, lag atomic.Int64
 	afterView  func()
-	forget     func()
+	forgets    []func()
 	deaf       bool
 }
 
@@ -37,12 +37,18 @@ func (s *watchedStore) View(ctx context.Context, fn func(storage.Reader) error) 
 func (s *watchedStore) Lag() time.Duration { return time.Duration(s.lag.Load()) }
 
 func (s *watchedStore) Watch(prefix string, fn func([]storage.Change), forget func()) {
-	s.forget = forget
+	s.forgets = append(s.forgets, forget)
 	s.Store.Watch(prefix, func(changes []storage.Change) {
 		if !s.deaf {
 			fn(changes)
 		}
 	}, forget)
+}
+
+func (s *watchedStore) forget() {
+	for _, forget := range s.forgets {
+		forget()
+	}
 }
 
 type remembering struct {
@@ -139,4 +145,27 @@ func TestNoCrowdOfReadersKeepsARevokedGrant(t *testing.T) {
 		revoke()
 		wantOwns(t, r.Shop, r.account, "story", false)
 	}
+}
+
+func TestAWallIsReadFromMemoryUntilItsGoodChanges(t *testing.T) {
+	r := openRemembering(t)
+	id := r.AddGood(t, shop.Good{Title: "Old"}).ID
+	want := func(titles string, views int64) {
+		t.Helper()
+		before, got := r.store.views.Load(), ""
+		list, err := r.Offered(t.Context(), []string{id}, 1)
+		must(t, err)
+		for _, l := range list {
+			got += l.Title
+		}
+		if read := r.store.views.Load() - before; got != titles || read != views {
+			t.Errorf("offered %q after %d reads, want %q after %d", got, read, titles, views)
+		}
+	}
+	want("Old", 1)
+	want("Old", 0)
+	must(t, r.EditGoods(t.Context(), shop.Edit{Good: id, Apply: func(g *shop.Good) error { g.Title = "New"; return nil }})[0].Err)
+	want("New", 1)
+	must(t, r.EditGoods(t.Context(), shop.Edit{Good: id})[0].Err)
+	want("", 1)
 }

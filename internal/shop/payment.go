@@ -128,13 +128,13 @@ func (s *Shop) Payment(ctx context.Context, id string) (PaymentHistory, error) {
 
 // FindPayment looks a payment up by its reference or its charge.
 func (s *Shop) FindPayment(ctx context.Context, source Source) (Payment, error) {
-	return view(ctx, s, func(t *tx) (Payment, error) {
+	return quickView(ctx, s, func(t *tx) (Payment, error) {
 		p, found := t.paymentFrom(source)
 		if !found {
 			return p, notFound("payment", source.Reference)
 		}
 		return p, nil
-	})
+	}, func(Payment) bool { return true })
 }
 
 func (t *tx) paymentFrom(source Source) (Payment, bool) {

@@ -147,30 +147,34 @@ func (s *Shop) listing(t *tx, g Good) Listing {
 
 // Offered lists what a wall shows for the goods with these ids or codes: those
 // goods, and the bundles on sale that hold them. It reads at most most goods.
+// Another node's change shows once the feed has brought it.
 func (s *Shop) Offered(ctx context.Context, names []string, most int) ([]Listing, error) {
+	return viewThrough(ctx, s, s.books.wallMemory, func(t *tx) ([]Listing, error) { return s.offered(t, names, most), nil },
+		func(list []Listing) bool { return len(list) > 0 })
+}
+
+func (s *Shop) offered(t *tx, names []string, most int) (list []Listing) {
 	names = slices.Compact(slices.Sorted(slices.Values(names)))
-	return view(ctx, s, func(t *tx) (list []Listing, _ error) {
-		var ids []string
-		for _, name := range names[:min(len(names), most)] {
-			if g, err := s.good(t, name); err == nil && !slices.Contains(ids, g.ID) {
-				list, ids = append(list, s.listing(t, g)), append(ids, g.ID)
+	var ids []string
+	for _, name := range names[:min(len(names), most)] {
+		if g, err := s.good(t, name); err == nil && !slices.Contains(ids, g.ID) {
+			list, ids = append(list, s.listing(t, g)), append(ids, g.ID)
+		}
+	}
+	bundles := s.bundlesOver(ids...)
+	for _, id := range bundles[:min(len(bundles), most-len(ids))] {
+		if g, found := s.goodByID(t, id); found && g.Status != StatusHidden {
+			if l := s.listing(t, g); l.OffSale == "" {
+				list = append(list, l)
 			}
 		}
-		bundles := s.bundlesOver(ids...)
-		for _, id := range bundles[:min(len(bundles), most-len(ids))] {
-			if g, found := s.goodByID(t, id); found && g.Status != StatusHidden {
-				if l := s.listing(t, g); l.OffSale == "" {
-					list = append(list, l)
-				}
-			}
-		}
-		if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale == "" && l.Status == StatusAvailable }) {
-			list = slices.DeleteFunc(list, func(l Listing) bool { return l.Status == StatusHidden })
-		}
-		if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale != Withdrawn }) {
-			list = slices.DeleteFunc(list, func(l Listing) bool { return l.OffSale == Withdrawn })
-		}
-		slices.SortFunc(list, func(a, b Listing) int { return int(a.Number - b.Number) })
-		return list, nil
-	})
+	}
+	if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale == "" && l.Status == StatusAvailable }) {
+		list = slices.DeleteFunc(list, func(l Listing) bool { return l.Status == StatusHidden })
+	}
+	if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale != Withdrawn }) {
+		list = slices.DeleteFunc(list, func(l Listing) bool { return l.OffSale == Withdrawn })
+	}
+	slices.SortFunc(list, func(a, b Listing) int { return int(a.Number - b.Number) })
+	return list
 }

@@ -26,6 +26,7 @@ type tx struct {
 	// A quickView reads from memory and not r, or else notes what it has read.
 	memory *memory
 	read   map[string]recollection
+	noted  []string // tables
 	// trail is set when a seller acts.
 	trail *trail
 	paid  []Payment
@@ -99,7 +100,12 @@ type Page struct {
 type table[T any] string
 
 func (tb table[T]) key(parts ...string) string {
+	size := len(tb)
+	for _, part := range parts {
+		size += 1 + len(part)
+	}
 	var b strings.Builder
+	b.Grow(size)
 	b.WriteString(string(tb))
 	for _, part := range parts {
 		b.WriteByte('/')

@@ -23,14 +23,6 @@ const (
 	restAfterFailure = 10 * time.Second
 )
 
-// The mark is the same on every network, so that a token from a test is still
-// kept from the origin. The root key is not, so that it opens nothing.
-func (p *Provider) keys(s *shop.Shop) keys {
-	return keys{root: s.Key("l402 root " + p.network), mark: markOf(s)}
-}
-
-func markOf(s *shop.Shop) []byte { return s.Key("l402 mark")[:markBytes] }
-
 // Challenge implements httpx.Payer. L402 has room for one invoice, so it offers
 // the cheapest good.
 func (p *Provider) Challenge(w http.ResponseWriter, r *httpx.Request, s *shop.Shop, goods []shop.Good, _ *httpx.ChallengeBody) {
@@ -51,7 +43,7 @@ func (p *Provider) Challenge(w http.ResponseWriter, r *httpx.Request, s *shop.Sh
 	var token string
 	if err == nil {
 		terms, _ := json.Marshal(good.Quote()) // a stored good always encodes
-		token, err = p.keys(s).mint(sale{inv.hash, good.ID, msat, string(terms)})
+		token, err = p.verifierOf(s).mint(sale{inv.hash, good.ID, msat, string(terms)})
 	}
 	if err == nil {
 		// Go's clients want macaroon and invoice first; the specification says token.
@@ -82,15 +74,15 @@ func (p *Provider) cheapest(s *shop.Shop, goods []shop.Good) (best shop.Good, ms
 }
 
 // Issued implements httpx.Prover.
-func (*Provider) Issued(s *shop.Shop, authorization string) bool {
-	_, found := findCredential(authorization, markOf(s))
+func (p *Provider) Issued(s *shop.Shop, authorization string) bool {
+	_, found := findCredential(authorization, p.verifierOf(s).mark)
 	return found
 }
 
 // Pay implements httpx.Payer. It never calls the backend: the preimage is the proof.
 func (p *Provider) Pay(_ http.ResponseWriter, r *httpx.Request, s *shop.Shop, want httpx.Want) (_ httpx.Paid, err error) {
 	for _, proof := range want.Proofs {
-		c, found := findCredential(proof, markOf(s))
+		c, found := findCredential(proof, p.verifierOf(s).mark)
 		if !found {
 			continue
 		}
@@ -104,7 +96,7 @@ func (p *Provider) Pay(_ http.ResponseWriter, r *httpx.Request, s *shop.Shop, wa
 
 // redeem gives the account behind c, if it may have one of the goods.
 func (p *Provider) redeem(r *httpx.Request, s *shop.Shop, c credential, goods []string) (account string, _ error) {
-	sold, added, err := p.keys(s).verify(c)
+	sold, added, err := p.verifierOf(s).check(c)
 	if err != nil {
 		return "", shop.Errorf(shop.PaymentRequired, "%v", err)
 	}

@@ -86,8 +86,9 @@ type state struct {
 
 // Provider is a Lightning node or address.
 type Provider struct {
-	backend backend
-	network string
+	backend  backend
+	network  string
+	verifier atomic.Pointer[verifier]
 
 	// uncheckable is set while the backend cannot tell us that an invoice is paid.
 	uncheckable atomic.Bool
