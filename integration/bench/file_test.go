@@ -2,6 +2,7 @@ package bench_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"os"
@@ -22,10 +23,11 @@ func file(b *testing.B, r *run) {
 	server := "root " + dir + "\nfile_server"
 	bare, ours := harness.Start(b, bareSite(server)), harness.Start(b, shopSite("provider sandbox", server))
 	token := newOwner(b, ours, sell(b, ours, "/paid.bin"))
-	peak := resident(b, ours, "VmHWM")
+	peak, barePeak := resident(b, ours, "VmHWM"), resident(b, bare, "VmHWM")
 	c := r.interleave(func() float64 { return download(b, bare, token) }, func() float64 { return download(b, ours, token) })[0]
 	r.add("file", c.ratios, atLeast(0.95), c.note("MiB/s"))
-	r.add("file/memory", []float64{resident(b, ours, "VmHWM") - peak}, atMost(16), "MiB added to the resident peak")
+	r.add("file/memory", []float64{resident(b, ours, "VmHWM") - peak}, atMost(16),
+		fmt.Sprintf("MiB added to the resident peak; bare added %.0f", resident(b, bare, "VmHWM")-barePeak))
 }
 
 // download gives MiB a second.
