@@ -40,8 +40,10 @@ func download(b *testing.B, c *harness.Caddy, token string) float64 {
 	resp, err := c.Reader().HTTP.Do(req)
 	must(b, err)
 	defer resp.Body.Close()
-	for n := 0; err == nil; total += n { // io.Discard would read 8 KiB at a time
+	for err == nil { // io.Discard would read 8 KiB at a time
+		var n int
 		n, err = resp.Body.Read(buffer)
+		total += n
 	}
 	if !errors.Is(err, io.EOF) || resp.StatusCode != http.StatusOK || total != fileSize {
 		b.Fatalf("status %d and %d bytes: %v", resp.StatusCode, total, err)
