@@ -74,13 +74,17 @@ func renderUnder(policy string, w http.ResponseWriter, status int, page pageName
 	if err := f.execute(&body, page, data); err != nil {
 		return err
 	}
-	f.reader.vary(w)
+	f.reader.sendPage(policy, w, status, body.Bytes())
+	return nil
+}
+
+func (rd *Reader) sendPage(policy string, w http.ResponseWriter, status int, body []byte) {
+	rd.vary(w)
 	w.Header().Set("Content-Security-Policy", policy)
 	if w.Header().Get("Referrer-Policy") != originOnly {
 		w.Header().Set("Referrer-Policy", "same-origin")
 	}
-	httpx.Write(w, status, htmlType, body.Bytes())
-	return nil
+	httpx.Write(w, status, htmlType, body)
 }
 
 // notice is a page with one thing to say.

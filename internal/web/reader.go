@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/memo"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
@@ -22,6 +23,7 @@ type Reader struct {
 	words  *words.Catalogue
 	// pages holds each template once it has been parsed, by pageKey.
 	pages sync.Map
+	walls *memo.Table[wallKey, *renderedWall]
 }
 
 // webhooked is a provider that sends notifications.
@@ -31,7 +33,7 @@ type webhooked interface {
 
 // NewReader makes the routes. A nil wall means the built-in one.
 func NewReader(s *shop.Shop, wall *Template) *Reader {
-	rd := &Reader{shop: s, wall: wall, words: words.Of(s)}
+	rd := &Reader{shop: s, wall: wall, words: words.Of(s), walls: memo.New[wallKey, *renderedWall](keptWalls)}
 	rd.routes.Fail = rd.Fail
 	rd.handle("GET", "style.css", serveStyle)
 	rd.handle("GET", "offer.css", serveOfferStyle)

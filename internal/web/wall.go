@@ -116,16 +116,19 @@ func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, lang *word
 	view.SignIn = rd.signInURL(r, view.ReturnTo)
 	// An operator's template would not know to explain a shortfall.
 	if rd.wall != nil && view.Shortfall == "" {
-		var body bytes.Buffer
-		err := rd.wall.page.Execute(&body, view)
+		body, err := rd.wallBody(view, true, func(to io.Writer) error { return rd.wall.page.Execute(to, view) })
 		if err == nil {
 			rd.vary(w)
-			httpx.Write(w, status, htmlType, body.Bytes())
+			httpx.Write(w, status, htmlType, body)
 			return nil
 		}
 		rd.shop.Log().Error("the wall template failed, so the built-in wall was shown", zap.Error(err))
 	}
-	return render(w, status, wallPage, view)
+	body, err := rd.wallBody(view, false, func(to io.Writer) error { return view.execute(to, wallPage, view) })
+	if err == nil {
+		rd.sendPage(contentPolicy, w, status, body)
+	}
+	return err
 }
 
 // wallLanguage keeps an operator's template that is written in one language

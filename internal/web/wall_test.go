@@ -32,3 +32,26 @@ func TestAStrangersWallWritesNothing(t *testing.T) {
 		t.Errorf("the store was written %d times", n)
 	}
 }
+
+func TestAKeptWallFollowsItsGoodAndItsReader(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{})
+	id := s.AddGood(t, shop.Good{Title: "Neap tides"}).ID
+	rd := NewReader(s.Shop, nil)
+	wall := func() string {
+		r, w := httptest.NewRequest(http.MethodGet, "/tides", nil), httptest.NewRecorder()
+		r.Header.Set("Accept", "text/html")
+		shoptest.Must(t, rd.Wall(w, httpx.Own(w, r, httpx.Visit{Original: r.URL}, r.URL), []string{id}, httpx.Unpaid{}))
+		return w.Body.String()
+	}
+	if first := wall(); !strings.Contains(first, "Neap tides") || wall() != first {
+		t.Errorf("the wall lacks its good, or differs the second time: %s", first)
+	}
+	shoptest.Must(t, s.EditGoods(t.Context(), shop.Edit{Good: id, Apply: func(g *shop.Good) error {
+		g.Price = shoptest.Amount(t, "77 gold")
+		return nil
+	}})[0].Err)
+	// A price in coins gives each reader's form a key of its own.
+	if repriced := wall(); !strings.Contains(repriced, "77 gold") || wall() == repriced {
+		t.Errorf("the wall has the old price, or another reader's key: %s", repriced)
+	}
+}

@@ -2,6 +2,8 @@ package badger
 
 import (
 	"errors"
+	"slices"
+	"strings"
 
 	badgerdb "github.com/dgraph-io/badger/v4"
 
@@ -49,8 +51,19 @@ func (r reader) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) 
 // be published, or replayed without those of an update that failed.
 type writer struct {
 	reader
+	db      *badgerdb.DB
 	changes []storage.Change
 	full    bool
+}
+
+// Scan goes round the transaction where it has written nothing, since Badger
+// would sort all of its writes for each scan. There is one writer, so a new
+// snapshot is the same as the transaction's.
+func (w *writer) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) error {
+	if slices.ContainsFunc(w.changes, func(c storage.Change) bool { return strings.HasPrefix(c.Key, keys.Prefix) }) {
+		return w.reader.Scan(keys, fn)
+	}
+	return w.db.View(func(txn *badgerdb.Txn) error { return reader{txn}.Scan(keys, fn) })
 }
 
 func (w *writer) Set(key string, value []byte) error {

@@ -1,0 +1,40 @@
+package web
+
+import (
+	"bytes"
+	"io"
+	"reflect"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
+)
+
+// Strangers choose the addresses, so what is kept for them is bounded.
+const keptWalls, largestKeptWall = 256, 32 << 10
+
+// wallKey only finds a candidate. The whole view decides, so no page is ever stale.
+type wallKey struct {
+	returnTo    string
+	lang        *words.Language
+	ownTemplate bool
+}
+
+type renderedWall struct {
+	view wallView
+	body []byte
+}
+
+// wallBody runs a template, which is most of a wall's cost, unless it was last given the same view.
+func (rd *Reader) wallBody(view wallView, ownTemplate bool, execute func(io.Writer) error) ([]byte, error) {
+	key := wallKey{view.ReturnTo, view.lang, ownTemplate}
+	if last, found := rd.walls.Get(key); found && reflect.DeepEqual(&last.view, &view) {
+		return last.body, nil
+	}
+	var body bytes.Buffer
+	if err := execute(&body); err != nil {
+		return nil, err
+	}
+	if body.Len()+len(view.ReturnTo) <= largestKeptWall {
+		rd.walls.Put(key, &renderedWall{view, body.Bytes()})
+	}
+	return body.Bytes(), nil
+}
