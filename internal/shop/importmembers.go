@@ -36,10 +36,11 @@ func (m Member) terms() string {
 	if m.Uses != nil {
 		uses = *m.Uses
 	}
+	period := m.Period
 	if m.ForEver || !m.Expires.IsZero() {
-		m.Period = Period{} // it then decides nothing
+		period = Period{} // it then decides nothing
 	}
-	sum := markOf(m.Grant, fmt.Sprint(m.ForEver, m.Starts.Unix(), m.Expires.Unix(), m.Period.Months, int64(m.Period.Duration), uses))
+	sum := markOf(m.Grant, fmt.Sprint(m.ForEver, m.Starts.Unix(), m.Expires.Unix(), period.Months, int64(period.Duration), uses))
 	return hex.EncodeToString(sum[:])
 }
 
