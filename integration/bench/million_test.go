@@ -8,16 +8,22 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-const manyGoods = 1_000_000
+const (
+	manyCopies = 1000
+	manyGoods  = manyCopies * buyerCount
+)
 
 // million compares a shop of a million goods and grants with one of a thousand.
 func million(b *testing.B, r *run) {
 	r.need(b, "million")
 	proxy := "reverse_proxy " + startOrigin(b)
-	small, _ := startSeeded(b, buyerCount, proxy)
-	large, site := startSeeded(b, manyGoods, proxy)
+	seeded, buyers := seed(b)
+	wantSound(b, multiply(b, seeded, buyers, 2))
+	small, _ := startCopies(b, seeded, buyers, 1, proxy)
+	large, site := startCopies(b, seeded, buyers, manyCopies, proxy)
 	c := large.caddy
 
 	var starts []float64
@@ -25,7 +31,7 @@ func million(b *testing.B, r *run) {
 		c.Stop()
 		began := time.Now()
 		c.Restart()
-		c.Reader().Get(goodPath(manyGoods - 1)).Want(http.StatusPaymentRequired)
+		c.Reader().Get(goodPath(buyerCount-1, manyCopies-1)).Want(http.StatusPaymentRequired)
 		starts = append(starts, time.Since(began).Seconds())
 	}
 	r.add("million/start", starts, atMost(10), "seconds until the last good has its wall")
@@ -47,17 +53,15 @@ func million(b *testing.B, r *run) {
 	keepsIndex("million/new-good", func() { sell(b, c, "/new") })
 }
 
-// startSeeded gives a load in which every buyer asks for one page of theirs.
-func startSeeded(b *testing.B, goods int, handler string) (_ load, site string) {
+// startCopies gives a load in which every buyer asks for one page of theirs.
+func startCopies(b *testing.B, seeded string, buyers []shop.Buyer, copies int, handler string) (_ load, site string) {
 	b.Helper()
-	began := time.Now()
-	dir, buyers := seed(b, goods)
-	fmt.Printf("imported %d goods and grants in %.0f s\n", goods, time.Since(began).Seconds())
+	dir := multiply(b, seeded, buyers, copies)
 	debug.FreeOSMemory() // the origin shares this heap
 	site = shopSite("provider sandbox\nstorage badger "+dir, handler)
 	l := load{caddy: harness.Start(b, site), status: http.StatusOK}
 	for i, buyer := range buyers {
-		l.requests = append(l.requests, goodPath(i*(goods/buyerCount)), "Cookie: paywall_default="+buyer.Secret)
+		l.requests = append(l.requests, goodPath(i, i%copies), "Cookie: paywall_default="+buyer.Secret)
 	}
 	return l, site
 }

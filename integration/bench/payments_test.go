@@ -22,7 +22,7 @@ const payerCount = 64
 // of one writer on the same disk, then kills Caddy and counts them.
 func payments(b *testing.B, r *run) {
 	r.need(b, "payments")
-	dir, buyers := seed(b, buyerCount)
+	dir, buyers := seed(b)
 	c := harness.Start(b, shopSite("storage badger "+dir, "respond 404"))
 	client := c.Admin()
 	client.HTTP.Transport = &http.Transport{MaxIdleConnsPerHost: payerCount}

@@ -11,14 +11,14 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/storage/badger"
 )
 
-const (
-	buyerCount = 1000
-	seedBatch  = 1000
-)
+const buyerCount = 1000
 
-func goodID(i int) string { return fmt.Sprintf("%024x", i) }
+// Ids, numbers and paths leave their last three digits for multiply.
+func goodID(i int) string { return fmt.Sprintf("%021x000", i) }
 
-func goodPath(i int) string { return fmt.Sprintf("/articles/%07d/slack-water", i) }
+func goodPath(i, nthCopy int) string {
+	return fmt.Sprintf("/articles/%04d%03d/slack-water", i, nthCopy)
+}
 
 // inShop opens the Badger store in dir while no Caddy holds it.
 func inShop(b *testing.B, dir string, fn func(*shop.Shop)) {
@@ -33,8 +33,8 @@ func inShop(b *testing.B, dir string, fn func(*shop.Shop)) {
 	fn(s)
 }
 
-// seed imports n goods and a grant for each. Every buyer owns an equal run of them.
-func seed(b *testing.B, n int) (dir string, buyers []shop.Buyer) {
+// seed imports a good for each buyer, and gives it to them.
+func seed(b *testing.B) (dir string, buyers []shop.Buyer) {
 	b.Helper()
 	dir = b.TempDir()
 	price := shoptest.Amount(b, "4.99 USD")
@@ -54,18 +54,15 @@ func seed(b *testing.B, n int) (dir string, buyers []shop.Buyer) {
 			must(b, err)
 			buyers = append(buyers, shop.Buyer{Token: token, Secret: secret})
 		}
-		goods, members := make([]shop.GoodRow, seedBatch), make([]shop.Member, seedBatch)
-		for first := 0; first < n; first += seedBatch {
-			for j := range seedBatch {
-				i := first + j
-				g := shop.Good{Title: fmt.Sprint("Slack water, part ", i), Price: price, URL: "https://example.com" + goodPath(i)}
-				goods[j] = shop.GoodRow{ID: goodID(i), Build: func(shop.Good) (shop.Good, error) { return g, nil }}
-				members[j] = shop.Member{Account: buyers[i/(n/buyerCount)].Account, Good: goodID(i)}
-			}
-			im := s.NewImport(false)
-			created(im.Goods(b.Context(), goods))
-			created(im.Members(b.Context(), members))
+		goods, members := make([]shop.GoodRow, buyerCount), make([]shop.Member, buyerCount)
+		for i, buyer := range buyers {
+			g := shop.Good{Number: int64(i+1)*1000 + 999, Title: "Slack water", Price: price, URL: "https://example.com" + goodPath(i, 0)}
+			goods[i] = shop.GoodRow{ID: goodID(i), Build: func(shop.Good) (shop.Good, error) { return g, nil }}
+			members[i] = shop.Member{Account: buyer.Account, Good: goodID(i)}
 		}
+		im := s.NewImport(false)
+		created(im.Goods(b.Context(), goods))
+		created(im.Members(b.Context(), members))
 	})
 	return dir, buyers
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/feature/plural"
 	"golang.org/x/text/language"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/memo"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
@@ -77,8 +78,24 @@ func Fill(text string, values ...string) string {
 	}
 }
 
+type spelling struct {
+	tag, exact string
+	currency   money.Currency
+}
+
+// Every wall spells its prices, and the formatter is slow.
+var spellings = memo.New[spelling, string](1024)
+
 // Price spells an amount.
-func (l *Language) Price(a money.Amount) string { return a.DisplayIn(l.Tag) }
+func (l *Language) Price(a money.Amount) string {
+	key := spelling{l.Tag, a.Exact(), a.Currency}
+	text, known := spellings.Get(key)
+	if !known {
+		text = a.DisplayIn(l.Tag)
+		spellings.Put(key, text)
+	}
+	return text
+}
 
 // Percent spells a rate of VAT, without the sign.
 func (l *Language) Percent(vat int64) string {
