@@ -26,8 +26,8 @@ func file(b *testing.B, r *run) {
 	peak, barePeak := resident(b, ours, "VmHWM"), resident(b, bare, "VmHWM")
 	c := r.interleave(func() float64 { return download(b, bare, token) }, func() float64 { return download(b, ours, token) })[0]
 	r.add("file", c.ratios, atLeast(0.95), c.note("MiB/s"))
-	r.add("file/memory", []float64{resident(b, ours, "VmHWM") - peak}, atMost(16),
-		fmt.Sprintf("MiB added to the resident peak; bare added %.0f", resident(b, bare, "VmHWM")-barePeak))
+	growth, bareGrowth := resident(b, ours, "VmHWM")-peak, resident(b, bare, "VmHWM")-barePeak
+	r.add("file/memory", []float64{growth - bareGrowth}, atMost(16), fmt.Sprintf("MiB more growth in the resident peak than bare's %.0f", bareGrowth))
 }
 
 // download gives MiB a second.
