@@ -145,7 +145,7 @@ func TestAnOperatorRewordsAndFixesTheLanguage(t *testing.T) {
 		"words.toml": "[de]\npay.sandbox = 'Los'\npage.test = '<b>\"[[wall.get]]\" | & </b>'\n[it]\nwall.unlock = 'Sblocca'\n",
 		"bad.toml":   "[de]\nwall.unlok = 'x'\n",
 		"plain.html": `{{range .Goods}}{{.Terms}}{{end}}`,
-		"lang.html":  `{{.Lang}} {{range .Goods}}{{.Terms}}{{end}}`,
+		"lang.html":  `[{{.Lang}}] {{range .Goods}}{{.Terms}}{{end}}`,
 	})
 	with := func(setting, file, more string) string {
 		return caddyfile("127.0.0.1:{{port}}", setting+" "+filepath.Join(dir, file)+"\n"+more)
@@ -168,7 +168,7 @@ func TestAnOperatorRewordsAndFixesTheLanguage(t *testing.T) {
 	reload(with("wall_template", "plain.html", ""))
 	has(t, reader(c, "de").Get("/karte").Body, "Access for 30 days")
 	reload(with("wall_template", "lang.html", ""))
-	has(t, reader(c, "de").Get("/karte").Body, "de Zugang für 30 Tage")
+	has(t, reader(c, "de").Get("/karte").Body, "[de]", "Zugang für 30 Tage")
 
 	reload(caddyfile("127.0.0.1:{{port}}", "language de"))
 	fixed := reader(c, "fr").Get("/karte")
