@@ -10,9 +10,10 @@ TESTFLAGS ?=
 build:
 	CGO_ENABLED=0 go build -o caddy ./cmd/caddy
 
+# Many tests wait on a timer or a process, so more packages than cores run at once.
 test: test-tools
 	go build -race -o .tools/caddy-race ./cmd/caddy
-	PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-race" go test -race -timeout 20m $(TESTFLAGS) $(PKG)
+	PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-race" GORACE=atexit_sleep_ms=0 go test -race -p 4 -timeout 20m $(TESTFLAGS) $(PKG)
 
 # The fault tests at full length, on an ordinary build.
 soak: test-tools

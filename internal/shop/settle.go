@@ -202,6 +202,9 @@ func (t *tx) advanceStanding(p Payment, report Standing) Standing {
 		if report.Dispute == "" || known.Dispute == DisputeWon || known.Dispute == DisputeLost {
 			report.Dispute = known.Dispute
 		}
+		if report.equal(known) {
+			return known // which spares most payments a second scan
+		}
 	}
 	_, after := t.appendReversal(p.Source, report)
 	return after

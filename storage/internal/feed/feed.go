@@ -3,6 +3,7 @@ package feed
 
 import (
 	"strings"
+	"sync"
 
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
@@ -28,19 +29,30 @@ func Publish(followers []Follower, changes []storage.Change) {
 	}
 }
 
-// Load gives f every value that r holds under its prefix.
+// Load gives f every value that r holds under its prefix. It reads the next page
+// while f works on the last, since a start waits for both.
 func Load(r storage.Reader, f Follower) error {
 	const pageSize = 1024
+	pages := make(chan []storage.Change, 1)
+	var telling sync.WaitGroup
+	telling.Go(func() {
+		for page := range pages {
+			f.Tell(page)
+		}
+	})
+	defer telling.Wait()
+	defer close(pages)
+
 	var page []storage.Change
 	err := r.Scan(storage.Range{Prefix: f.Prefix}, func(key string, value []byte) (bool, error) {
 		if page = append(page, storage.Change{Key: key, Value: append([]byte(nil), value...)}); len(page) == pageSize {
-			f.Tell(page)
-			page = nil
+			pages <- page
+			page = make([]storage.Change, 0, pageSize)
 		}
 		return true, nil
 	})
 	if err == nil && len(page) > 0 {
-		f.Tell(page)
+		pages <- page
 	}
 	return err
 }
