@@ -163,7 +163,7 @@ func TestAnOperatorRewordsAndFixesTheLanguage(t *testing.T) {
 	has(t, html.UnescapeString(wall), `<b>"[[wall.get]]" | & </b>`)
 
 	out, _ := c.Validate(with("words", "bad.toml", ""))
-	has(t, out, "[de] wall.unlok: there is no such key", "Caddyfile:")
+	has(t, out, "[de] wall.unlok: there is no such key, at Caddyfile.check:16")
 
 	reload(with("wall_template", "plain.html", ""))
 	has(t, reader(c, "de").Get("/karte").Body, "Access for 30 days")
