@@ -5,12 +5,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"testing"
-	"time"
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
-	"github.com/caddy-paywall/caddy-paywall/integration/fake/lightningfake"
 	"github.com/caddy-paywall/caddy-paywall/internal/gate"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/lightning"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -20,7 +18,9 @@ import (
 )
 
 func TestAFreePageAllocatesAtMostTwice(t *testing.T) {
-	payer, err := lightning.New(lightning.Config{Address: lightningfake.New(t, time.Now).Address()})
+	wallet := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("a free page asked for an invoice") }))
+	defer wallet.Close()
+	payer, err := lightning.New(lightning.Config{Address: "shop@" + wallet.Listener.Addr().String()})
 	shoptest.Must(t, err)
 	s := shoptest.Open(t, shop.Config{Providers: []shop.Provider{payer}})
 	s.AddGood(t, shop.Good{Paths: []string{"/paid", "/members/*"}})
