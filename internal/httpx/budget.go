@@ -23,7 +23,8 @@ var errTooManyBodies = NewProblem(http.StatusServiceUnavailable, "too many large
 // finish share one budget of memory. With an error it gives what it has read.
 func ReadPast(body io.Reader, limit int64) ([]byte, error) {
 	body = io.LimitReader(body, limit+1)
-	if limit > largestPublicBody {
+	// Where the limit is small, the byte past it must mean too large, and never too busy.
+	if limit <= smallBody || limit > largestPublicBody {
 		return io.ReadAll(body)
 	}
 	b := &budgeted{body: body}
