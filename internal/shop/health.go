@@ -1,11 +1,17 @@
 package shop
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"sync"
 	"time"
 )
 
-// Health is what this process has seen of a provider since it started.
+// MaxRetrying bounds the reading that one endpoint's health costs.
+const MaxRetrying = 1000
+
+// Health is what this process has seen of a provider or an endpoint since it started.
 type Health struct {
 	// Calls counts requests to the provider, and Errors those that it could not answer.
 	Calls, Errors int64
@@ -13,7 +19,7 @@ type Health struct {
 	Waited time.Duration
 
 	LastSuccess, LastFailure time.Time
-	// LastError is safe to show: it holds no address or secret.
+	// LastError is safe to show: it holds no URL or secret.
 	LastError string
 
 	// Anyone can cause a refused webhook, but a wrong signing secret causes nothing else.
@@ -26,7 +32,7 @@ func (h Health) Latency() time.Duration { return h.Waited / time.Duration(max(h.
 // Failing reports whether the latest call failed.
 func (h Health) Failing() bool { return h.LastFailure.After(h.LastSuccess) }
 
-// Vitals holds the health of a shop's providers. It outlives a configuration.
+// Vitals holds the health of a shop's providers and endpoints. It outlives a configuration.
 type Vitals struct {
 	mu        sync.Mutex
 	providers map[string]Health
@@ -74,4 +80,54 @@ func (s *Shop) Health(provider string) Health {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	return v.providers[provider]
+}
+
+// EndpointHealth is how outgoing webhooks to one endpoint have been doing.
+type EndpointHealth struct {
+	Name string
+	Health
+	// Retrying counts the events that have failed and will be sent again, on
+	// all nodes and up to MaxRetrying. Oldest is when the first of them happened.
+	Retrying int
+	Oldest   time.Time
+}
+
+// Failing goes by the queue too, which outlasts a restart and shows an endpoint
+// that refuses only some events.
+func (h EndpointHealth) Failing() bool { return h.Retrying > 0 || h.Health.Failing() }
+
+func endpointVitals(to Endpoint) string { return "notify " + to.ID() }
+
+// send delivers an event, and notes how that went unless a reload cut it short.
+func (s *Shop) send(ctx context.Context, to Endpoint, e Event) error {
+	began := s.Now()
+	err := to.Send(ctx, e, began)
+	var failure string
+	if err != nil {
+		failure = fmt.Sprintf("%.300v", err)
+	}
+	if ended := s.Now(); !errors.Is(ctx.Err(), context.Canceled) {
+		s.config.Vitals.NoteCall(endpointVitals(to), ended, ended.Sub(began), failure)
+	}
+	return err
+}
+
+// EndpointHealth tells how each configured endpoint has been doing.
+func (s *Shop) EndpointHealth(ctx context.Context) ([]EndpointHealth, error) {
+	return view(ctx, s, func(t *tx) (list []EndpointHealth, _ error) {
+		for _, to := range s.config.Endpoints {
+			h := EndpointHealth{Name: to.String(), Health: s.Health(endpointVitals(to))}
+			// A failure makes an event due later, so those are at the queue's end.
+			for _, d := range deliveries.page(t, Page{Limit: MaxRetrying, Backward: true}, to.ID()) {
+				if d.Failures == 0 {
+					continue
+				}
+				if h.Retrying++; h.Oldest.IsZero() || d.Event.Timestamp.Before(h.Oldest) {
+					h.Oldest = d.Event.Timestamp
+				}
+			}
+			list = append(list, h)
+		}
+		return list, nil
+	})
 }

@@ -110,7 +110,7 @@ func (s *Shop) sendAll(ctx context.Context, to Endpoint, claimed []delivery) []e
 	failures := make([]error, len(claimed))
 	var sends sync.WaitGroup
 	for i, d := range claimed {
-		sends.Go(func() { failures[i] = to.Send(ctx, d.Event, s.Now()) })
+		sends.Go(func() { failures[i] = s.send(ctx, to, d.Event) })
 	}
 	sends.Wait()
 	return failures
