@@ -8,6 +8,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/gate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/crawler"
 )
 
 // Meter lets each reader have some pages free. On such a request it sets the
@@ -55,7 +56,8 @@ func (g *Gate) allowances() (a gate.Allowances, err error) {
 		}
 	}
 	if c := g.Crawlers; c != nil {
-		a.Crawlers, err = shop.NewCrawlers(c.Engines, c.Goods, c.Resolver)
+		a.Crawlers = &shop.Crawlers{Goods: c.Goods}
+		a.Crawlers.Verifier, err = crawler.NewVerifier(c.Engines, c.Resolver, time.Now)
 	}
 	return a, g.Sources.locate("crawlers", err)
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/x402"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 	"github.com/caddy-paywall/caddy-paywall/internal/web"
 )
@@ -235,7 +236,7 @@ func TestARetryCollectsOnceAtTheFirstPrice(t *testing.T) {
 func TestAConvertedPriceIsExactAndOutlastsARefresh(t *testing.T) {
 	s := openStall(t, shop.Good{Price: shoptest.Amount(t, "5 SAT"), Terms: perCall.Terms})
 	rate := "97123.45"
-	s.Shop = s.Reload(t, shop.Config{Providers: []shop.Provider{s.configure(x402.Config{})}, Feeds: []shop.RateFeed{{
+	s.Shop = s.Reload(t, shop.Config{Providers: []shop.Provider{s.configure(x402.Config{})}, Feeds: []liverate.Feed{{
 		From: "BTC", To: "USD", Fetch: func(context.Context) (string, error) { return rate, nil },
 	}}})
 	s.RefreshRates(t.Context())

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
 )
 
 // Reason is why an account may have a good.
@@ -103,7 +104,7 @@ type Admission struct {
 
 	// MeterLeft is how many more pages a metered reader may have.
 	MeterLeft int
-	metered   *claim
+	metered   *meter.Claim
 }
 
 // Metered reports whether the request is served on the meter.
@@ -178,7 +179,7 @@ func (a *Admission) owed() (ids []string) {
 
 // Release gives back the uses and the metered page that a took, when no answer was delivered.
 func (s *Shop) Release(ctx context.Context, a *Admission) error {
-	s.books.readings.finish(a.metered, false)
+	s.books.counts.Finish(a.metered, false)
 	a.metered = nil
 	taken := a.taken
 	if a.taken = nil; len(taken) == 0 {

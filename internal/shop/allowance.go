@@ -4,7 +4,11 @@ import (
 	"context"
 	"slices"
 
+	"go.uber.org/zap"
+
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/crawler"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
 )
 
 // The reasons that open one page to someone who has no grant for it.
@@ -19,6 +23,13 @@ type Allowances struct {
 	Gifts    *Gifts
 	Crawlers *Crawlers
 	Meter    *Meter
+}
+
+// Crawlers opens pages to the search engines that its verifier proves.
+type Crawlers struct {
+	Verifier *crawler.Verifier
+	// Goods may be read. None means all.
+	Goods []string
 }
 
 // Any reports whether the site gives anything away.
@@ -51,16 +62,16 @@ func (a *Admission) Allowance() Reason {
 // With take, a metered page is counted at once, so that concurrent requests
 // cannot share the last one. Release gives it back, and Keep makes it final.
 func (s *Shop) Allow(ctx context.Context, a *Admission, needs address.Needs, rules Allowances, v PageView, take bool) (allowed bool, err error) {
-	crawler := rules.Crawlers.proves(ctx, s, v)
+	proven := s.isCrawler(ctx, rules.Crawlers, v)
 	next := *a
-	var readers []readerKey
+	var readers []meter.Reader
 	allowed, err = view(ctx, s, func(t *tx) (bool, error) {
 		next.Decisions = slices.Clone(a.Decisions)
 		for _, goods := range needs {
 			if next.opens(goods) || s.decide(t, a.Account, goods...).Allowed() {
 				continue
 			}
-			d := s.allowance(t, rules, v, crawler, goods)
+			d := s.allowance(t, rules, v, proven, goods)
 			if !d.Allowed() {
 				return false, nil
 			}
@@ -77,7 +88,7 @@ func (s *Shop) Allow(ctx context.Context, a *Admission, needs address.Needs, rul
 		// The needs that were left to grants may cost a use.
 		if missing, err := s.Admit(ctx, &next, needs, take); err != nil || len(missing) > 0 {
 			if a.metered == nil {
-				s.books.readings.finish(next.metered, false)
+				s.books.counts.Finish(next.metered, false)
 			}
 			return false, err
 		}
@@ -86,13 +97,24 @@ func (s *Shop) Allow(ctx context.Context, a *Admission, needs address.Needs, rul
 	return true, nil
 }
 
+func (s *Shop) isCrawler(ctx context.Context, rules *Crawlers, v PageView) bool {
+	if rules == nil {
+		return false
+	}
+	proven, err := rules.Verifier.Proves(ctx, v.ClientIP, v.UserAgent)
+	if err != nil {
+		s.log.Warn("a crawler could not be checked, and is treated as any reader", zap.Error(err))
+	}
+	return proven
+}
+
 // allowance tries the meter last, since only that costs the reader anything.
-func (s *Shop) allowance(t *tx, rules Allowances, v PageView, crawler bool, goods []string) Decision {
+func (s *Shop) allowance(t *tx, rules Allowances, v PageView, provenCrawler bool, goods []string) Decision {
 	if open := s.giftOpens(t, rules.Gifts, v, goods); open != "" {
 		return Decision{Reason: ByGift, Good: open}
 	}
-	if crawler {
-		if open := s.chosen(t, rules.Crawlers.goods, goods); len(open) > 0 {
+	if provenCrawler {
+		if open := s.chosen(t, rules.Crawlers.Goods, goods); len(open) > 0 {
 			return Decision{Reason: ByCrawler, Good: open[0]}
 		}
 	}

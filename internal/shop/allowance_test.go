@@ -10,6 +10,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/crawler"
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
@@ -167,9 +168,10 @@ func TestCrawlerLookUpsAreRateLimited(t *testing.T) {
 			_, _ = conn.WriteTo(query[:n], from)
 		}
 	}()
-	crawlers, err := shop.NewCrawlers([]string{"google"}, nil, conn.LocalAddr().String())
-	must(t, err)
 	s := open(t)
+	verifier, err := crawler.NewVerifier([]string{"google"}, conn.LocalAddr().String(), s.Now)
+	must(t, err)
+	crawlers := &shop.Crawlers{Verifier: verifier}
 	claim := func(format string, times int) int64 {
 		for i := range times {
 			v := shop.PageView{UserAgent: "Googlebot", ClientIP: fmt.Sprintf(format, i)}

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
@@ -23,12 +25,12 @@ type Books struct {
 	// damage is set when a stored good cannot be indexed, or the store has been replaced.
 	damage  atomic.Pointer[error]
 	locks   locks
-	rates   liveRates
+	rates   liverate.Board
 	bundles bundleIndex
 	signIns atomic.Pointer[signInLimits]
 
-	readings *readings
-	// goodsVersion counts the changes that the feed has reported, and those of live rates.
+	counts *meter.Counts
+	// goodsVersion counts the changes that the feed has reported.
 	goodsVersion atomic.Uint64
 }
 
@@ -43,7 +45,7 @@ func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
 	if err := migrate(ctx, store, migrations[:]); err != nil {
 		return nil, err
 	}
-	b := &Books{store: store, index: address.NewIndex(), readings: newReadings(maxReadings)}
+	b := &Books{store: store, index: address.NewIndex(), counts: meter.NewCounts()}
 	b.memory = newMemory(store, 256, string(tokens), string(accountsByExternal), string(holdings), string(paymentsBySource), string(payments))
 	b.wallMemory = newMemory(store, 16, string(goods), string(goodsByCode), string(stocks))
 	err := store.Update(ctx, func(w storage.Tx) error {
@@ -56,7 +58,7 @@ func OpenBooks(ctx context.Context, store storage.Store) (*Books, error) {
 	if err := store.Follow(ctx, goods.prefix(), b.indexGoods); err != nil {
 		return nil, err
 	}
-	if err := store.Follow(ctx, meterCounts.prefix(), b.readings.learn); err != nil {
+	if err := store.Follow(ctx, meterCounts.prefix(), b.learnCounts); err != nil {
 		return nil, err
 	}
 	if err := store.Follow(ctx, "meta/", b.noticeReplacement); err != nil {

@@ -100,17 +100,18 @@ func (b Buyer) NeedAccountScope() error {
 // its account may be that of someone who signed in.
 func (t *tx) buyersAccount(b Buyer) (Account, error) {
 	if b.ID != "" && !tokensByAccount.has(t, b.Account, b.ID) {
-		return Account{}, errSignedOut
+		return Account{}, ErrSignedOut
 	}
 	return t.account(b.Account)
 }
 
-var errSignedOut = Errorf(Unauthorized, "sign in first")
+// ErrSignedOut refuses a stranger.
+var ErrSignedOut = Errorf(Unauthorized, "sign in first")
 
 // needAccount also refuses a stranger.
 func (b Buyer) needAccount() error {
 	if !b.Known() {
-		return errSignedOut
+		return ErrSignedOut
 	}
 	return b.NeedAccountScope()
 }

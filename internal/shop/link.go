@@ -73,7 +73,7 @@ func (s *Shop) SignLink(ctx context.Context, r LinkRequest) (Link, error) {
 
 func (s *Shop) linkAddress(g Good, address string) (*url.URL, error) {
 	if address == "" {
-		covered := s.covered(g)
+		covered := s.Covered(g)
 		if len(covered) != 1 || strings.HasSuffix(covered[0], "*") {
 			return nil, Invalidf("path", "is required, since this good does not cover exactly one address")
 		}

@@ -4,17 +4,21 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"encoding/hex"
 	"fmt"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/limit"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
+	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
 const (
 	maxMeterPages   = 1000
 	saveCountsEvery = 10 * time.Second
+	countsAtOnce    = 200
 )
 
 // Meter lets each reader have some distinct pages in any period.
@@ -36,28 +40,28 @@ func (m *Meter) Validate() error {
 // meterReaders names whose count decides, and then any other that the page is
 // added to. An anonymous account is free to make, so its network is counted.
 // A signed-in reader's network is counted too, or signing out would start afresh.
-func (s *Shop) meterReaders(t *tx, v PageView) []readerKey {
-	key := func(name string) readerKey { return readerKey(mac(s.Key("meter reader"), []byte(name))) }
+func (s *Shop) meterReaders(t *tx, v PageView) []meter.Reader {
+	key := func(name string) meter.Reader { return meter.Reader(mac(s.Key("meter reader"), []byte(name))) }
 	network := key("network " + limit.Client(v.ClientIP))
 	a, _ := accounts.get(t, v.Buyer.Account)
 	if external := cmp.Or(v.Buyer.External, a.ExternalID); external != "" {
-		return []readerKey{key("login " + external), network}
+		return []meter.Reader{key("login " + external), network}
 	}
 	if a.Email != "" {
 		// Not the id, which deleting the account and signing in again would change.
-		return []readerKey{key("email " + a.Email), network}
+		return []meter.Reader{key("email " + a.Email), network}
 	}
-	return []readerKey{network}
+	return []meter.Reader{network}
 }
 
 // countPage reports whether the reader has had the page already, or has room for it.
-func (s *Shop) countPage(a *Admission, m *Meter, readers []readerKey, page string, take bool) bool {
+func (s *Shop) countPage(a *Admission, m *Meter, readers []meter.Reader, page string, take bool) bool {
 	if a.metered != nil {
 		return true
 	}
 	now := s.Now()
-	c := &claim{readers: readers, page: binary.BigEndian.Uint64(mac(s.Key("meter page"), []byte(page)))}
-	left, ok := s.books.readings.claim(c, m.Pages, now.UnixMilli(), now.Add(m.Period).UnixMilli(), take)
+	c := &meter.Claim{Readers: readers, Page: binary.BigEndian.Uint64(mac(s.Key("meter page"), []byte(page)))}
+	left, ok := s.books.counts.Claim(c, m.Pages, now.UnixMilli(), now.Add(m.Period).UnixMilli(), take)
 	if a.MeterLeft = left; ok && take {
 		a.metered = c
 	}
@@ -66,7 +70,7 @@ func (s *Shop) countPage(a *Admission, m *Meter, readers []readerKey, page strin
 
 // Keep ends a request. A metered page that was not released is now spent.
 func (s *Shop) Keep(a *Admission) {
-	s.books.readings.finish(a.metered, true)
+	s.books.counts.Finish(a.metered, true)
 	a.metered = nil
 }
 
@@ -89,5 +93,45 @@ func (s *Shop) keepSavingCounts(ctx context.Context) {
 			s.log.Warn("the meter's counts could not be saved, and will be tried again", zap.Error(err))
 		}
 		cancel()
+	}
+}
+
+func (b *Books) saveCounts(ctx context.Context, now int64) error {
+	noRoom := b.needRoom()
+	for counts := b.counts.TakeUnsaved(now); len(counts) > 0; {
+		batch := counts[:min(len(counts), countsAtOnce)]
+		err := b.store.Update(ctx, func(w storage.Tx) error {
+			t := &tx{r: w, w: w, err: noRoom}
+			for _, c := range batch {
+				t.saveCount(c, now)
+			}
+			return t.finish(nil)
+		})
+		if err != nil {
+			b.counts.PutBack(counts)
+			return err
+		}
+		counts = counts[len(batch):]
+	}
+	return nil
+}
+
+func (t *tx) saveCount(c meter.Unsaved, now int64) {
+	key := hex.EncodeToString(c.Reader[:])
+	stored, _ := meterCounts.get(t, key)
+	if list := c.Over(stored, now); len(list) > 0 {
+		meterCounts.put(t, list, key)
+	} else {
+		meterCounts.remove(t, key)
+	}
+}
+
+// learnCounts passes over a damaged record, which costs only a few free pages.
+func (b *Books) learnCounts(changes []storage.Change) {
+	for _, c := range changes {
+		key, badKey := hex.DecodeString(c.Key[len(meterCounts.prefix()):])
+		if stored, err := meterCounts.decode(c.Value); err == nil && badKey == nil && len(key) == len(meter.Reader{}) && !c.Deleted {
+			b.counts.Learn(meter.Reader(key), stored)
+		}
 	}
 }

@@ -18,8 +18,8 @@ const unlistedWarning = "this good has no price in USD, so the gateway cannot li
 // PackageID is what package managers call g.
 func (g Good) PackageID() string { return cmp.Or(g.Code, g.ID) }
 
-// covered lists the patterns that g guards, as the seller wrote them.
-func (s *Shop) covered(g Good) []string {
+// Covered lists the patterns that g guards, as the seller wrote them.
+func (s *Shop) Covered(g Good) []string {
 	if g.Paths != nil || g.URL == "" || s.config.IgnoreURLs {
 		return g.Paths
 	}
@@ -28,7 +28,7 @@ func (s *Shop) covered(g Good) []string {
 }
 
 // isPackage pays no heed to status: clients take an unlisted package to be free.
-func (s *Shop) isPackage(g Good) bool { return g.Code != "" || len(s.covered(g)) > 0 }
+func (s *Shop) isPackage(g Good) bool { return g.Code != "" || len(s.Covered(g)) > 0 }
 
 // unlistable reports a package that lacks the currency that every list falls back to.
 func (s *Shop) unlistable(g Good) bool {
@@ -84,7 +84,9 @@ func (s *Shop) ListedPackage(ctx context.Context, id string) (PricedPackage, err
 
 // CatalogueVersion grows with each change to the stored goods, made on any
 // node, and to a live rate. It means nothing outside this process.
-func (s *Shop) CatalogueVersion() uint64 { return s.books.goodsVersion.Load() }
+func (s *Shop) CatalogueVersion() uint64 {
+	return s.books.goodsVersion.Load() + s.books.rates.Version()
+}
 
 // ListedPackages reads the whole catalogue for the packages that have a price
 // in USD, in order of id.

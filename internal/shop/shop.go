@@ -14,6 +14,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/limit"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
@@ -35,7 +36,7 @@ type Config struct {
 	BaseURL   string
 	Providers []Provider
 	Rates     money.Rates
-	Feeds     []RateFeed
+	Feeds     []liverate.Feed
 	// Declared goods come from the configuration, and cannot be edited.
 	Declared []Good
 	// IgnoreURLs makes a good's url only a reference: paths alone are gated.

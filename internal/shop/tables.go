@@ -1,5 +1,7 @@
 package shop
 
+import "github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
+
 // The stored format. Every value is JSON, under the table's name followed by
 // the key parts in the comment. A change here that older data does not satisfy
 // needs a new formatVersion and a migration.
@@ -73,8 +75,8 @@ const (
 	auditRecords table[AuditRecord] = "audit"    // record
 	deliveries   table[delivery]    = "delivery" // endpoint, due time, event
 
-	meterCounts table[[]reading]   = "meter" // keyed hash of a reader
-	giftsGiven  table[[]givenPage] = "gift"  // account
+	meterCounts table[[]meter.Reading] = "meter" // keyed hash of a reader
+	giftsGiven  table[[]givenPage]     = "gift"  // account
 
 	jobs   table[job]  = "job"    // due time, kind, subject
 	polled table[bool] = "polled" // provider: it has its job

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/debian"
 )
 
 const (
@@ -27,7 +28,7 @@ type Options struct {
 // NewOptions checks the lists. With no repositories any is served, and with no
 // callbacks only Sileo's.
 func NewOptions(repositories, callbacks []string, architecture string) (o Options, _ error) {
-	if err := shop.CheckArchitecture(architecture); err != nil {
+	if err := debian.CheckArchitecture(architecture); err != nil {
 		return o, err
 	}
 	o.architecture = architecture

@@ -8,6 +8,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/debian"
 )
 
 // The values of a purchase's status.
@@ -192,7 +193,7 @@ func (g *gateway) sileoDownload(w http.ResponseWriter, r *httpx.Request, call si
 	if err := g.checkRepository(call.Repository); err != nil {
 		return err
 	}
-	link, err := g.shop.DownloadLink(r.Context(), b, shop.Download{
+	link, err := debian.Link(r.Context(), g.shop, b, debian.Build{
 		Package: r.PathValue("package"), Version: call.Version, Architecture: cmp.Or(call.Architecture, g.architecture),
 	})
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/debian"
 )
 
 func (g *gateway) v2Routes() *httpx.Router {
@@ -158,7 +159,7 @@ func (g *gateway) enterCheckout(w http.ResponseWriter, r *httpx.Request) error {
 func (g *gateway) download(w http.ResponseWriter, r *httpx.Request) error {
 	// Names and versions may hold a +, which clients leave as it is, and never a space.
 	field := func(name string) string { return strings.ReplaceAll(r.Query().Get(name), " ", "+") }
-	d := shop.Download{Package: field("packageId"), Version: field("version"), Architecture: cmp.Or(field("architecture"), g.architecture)}
+	d := debian.Build{Package: field("packageId"), Version: field("version"), Architecture: cmp.Or(field("architecture"), g.architecture)}
 	if d.Package == "" {
 		return shop.Invalidf("packageId", "is required")
 	}
@@ -166,7 +167,7 @@ func (g *gateway) download(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	link, err := g.shop.DownloadLink(r.Context(), b, d)
+	link, err := debian.Link(r.Context(), g.shop, b, d)
 	if shop.Is(err, shop.NotFound) {
 		w.WriteHeader(http.StatusNoContent) // the index's own address will do
 		return nil

@@ -15,7 +15,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
@@ -28,22 +28,22 @@ const (
 
 // New makes a feed. The field is a path such as data.amount or result.0.last.
 // No error quotes the address, which may hold a key.
-func New(from, to, address, field string) (shop.RateFeed, error) {
+func New(from, to, address, field string) (liverate.Feed, error) {
 	pair, err := money.ParseRate(from, to, "1")
 	if err != nil {
-		return shop.RateFeed{}, err
+		return liverate.Feed{}, err
 	}
 	plain, _, _ := strings.Cut(address, "?")
 	_, plainErr := remote.Address("", plain, "")
 	if _, err := url.Parse(address); err != nil || plainErr != nil || strings.TrimSpace(plain) == "" {
-		return shop.RateFeed{}, errors.New("a live rate needs an https URL with no user name; http is for loopback only")
+		return liverate.Feed{}, errors.New("a live rate needs an https URL with no user name; http is for loopback only")
 	}
 	path := strings.Split(field, ".")
 	if slices.Contains(path, "") {
-		return shop.RateFeed{}, errors.New("a live rate needs the name of a field, such as data.amount")
+		return liverate.Feed{}, errors.New("a live rate needs the name of a field, such as data.amount")
 	}
 	client := remote.NewClient()
-	return shop.RateFeed{From: pair.From, To: pair.To, Source: address + " " + field, Fetch: func(ctx context.Context) (string, error) {
+	return liverate.Feed{From: pair.From, To: pair.To, Source: address + " " + field, Fetch: func(ctx context.Context) (string, error) {
 		r, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 		if err != nil {
 			return "", errors.New("the URL is not valid")

@@ -1,4 +1,6 @@
-package shop
+// Package crawler tells search engines from those who claim to be one, by
+// forward-confirmed reverse DNS.
+package crawler
 
 import (
 	"context"
@@ -12,7 +14,6 @@ import (
 	"sync"
 	"time"
 
-	"go.uber.org/zap"
 	"golang.org/x/sync/singleflight"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/limit"
@@ -23,15 +24,14 @@ const (
 	// How long each outcome of a look-up is remembered.
 	provenFor, disprovenFor, unansweredFor = 24 * time.Hour, time.Hour, time.Minute
 
+	// crowd is how many clients' worth of look-ups are made in all.
+	crowd       = 20
 	maxVerdicts = 10_000
 	// An address's owner writes its reverse names, and may write many.
 	maxReverseNames = 4
 )
 
-var (
-	lookupRate      = limit.Rate{Events: 30, Per: time.Minute}
-	crowdLookupRate = limit.Rate{Events: 600, Per: time.Minute}
-)
+var lookupRate = limit.Rate{Events: 30, Per: time.Minute}
 
 type engine struct {
 	// agents are what its User-Agent holds, in lower case.
@@ -45,25 +45,26 @@ var engines = map[string]engine{
 	"bing":   {[]string{"bingbot"}, ".search.msn.com."},
 }
 
-// Crawlers opens pages to search engines, proven by forward-confirmed reverse DNS.
-type Crawlers struct {
+// Verifier checks the claims to be one of some search engines.
+type Verifier struct {
 	engines  []engine
-	goods    []string
 	resolver *net.Resolver
+	now      func() time.Time
 
-	start                 sync.Once
-	lookups, crowdLookups *limit.Limiter
-	flights               singleflight.Group
+	lookups *limit.Crowd
+	flights singleflight.Group
 
 	mu sync.Mutex
 	// Each holds when its entries expire. Impostors cannot crowd out the proven.
 	proven, refused map[string]time.Time
 }
 
-// NewCrawlers takes the engines' names, the goods they may read (none is all)
-// and a DNS server's address (empty is the system's).
-func NewCrawlers(names, goods []string, resolver string) (*Crawlers, error) {
-	c := &Crawlers{goods: goods, resolver: net.DefaultResolver, proven: map[string]time.Time{}, refused: map[string]time.Time{}}
+// NewVerifier takes the engines' names and a DNS server's address (empty is the system's).
+func NewVerifier(names []string, resolver string, now func() time.Time) (*Verifier, error) {
+	v := &Verifier{
+		resolver: net.DefaultResolver, now: now, lookups: limit.NewCrowd(lookupRate, crowd, now),
+		proven: map[string]time.Time{}, refused: map[string]time.Time{},
+	}
 	known := strings.Join(slices.Sorted(maps.Keys(engines)), ", ")
 	if len(names) == 0 {
 		return nil, fmt.Errorf("crawlers needs one or more of: %s", known)
@@ -73,10 +74,10 @@ func NewCrawlers(names, goods []string, resolver string) (*Crawlers, error) {
 		if !found {
 			return nil, fmt.Errorf("crawlers: unknown search engine %q; use one of: %s", name, known)
 		}
-		c.engines = append(c.engines, e)
+		v.engines = append(v.engines, e)
 	}
 	if resolver == "" {
-		return c, nil
+		return v, nil
 	}
 	server, err := netip.ParseAddrPort(resolver)
 	if ip, notIP := netip.ParseAddr(resolver); notIP == nil {
@@ -85,63 +86,60 @@ func NewCrawlers(names, goods []string, resolver string) (*Crawlers, error) {
 	if err != nil {
 		return nil, fmt.Errorf("crawlers: resolver %q must be an IP address, with or without a port", resolver)
 	}
-	c.resolver = &net.Resolver{PreferGo: true, Dial: func(ctx context.Context, network, _ string) (net.Conn, error) {
+	v.resolver = &net.Resolver{PreferGo: true, Dial: func(ctx context.Context, network, _ string) (net.Conn, error) {
 		return new(net.Dialer).DialContext(ctx, network, server.String())
 	}}
-	return c, nil
+	return v, nil
 }
 
-// proves reports whether v comes from the search engine that it claims to be.
-func (c *Crawlers) proves(ctx context.Context, s *Shop, v PageView) bool {
-	if c == nil {
-		return false
-	}
-	agent := strings.ToLower(v.UserAgent)
-	claimed := slices.IndexFunc(c.engines, func(e engine) bool {
+// Proves reports whether a client is the search engine that it claims to be. Of
+// the callers that share a look-up, only the first hears of its failure.
+func (v *Verifier) Proves(ctx context.Context, clientIP, userAgent string) (_ bool, failure error) {
+	agent := strings.ToLower(userAgent)
+	claimed := slices.IndexFunc(v.engines, func(e engine) bool {
 		return slices.ContainsFunc(e.agents, func(name string) bool { return strings.Contains(agent, name) })
 	})
-	ip, err := netip.ParseAddr(v.ClientIP)
+	ip, err := netip.ParseAddr(clientIP)
 	if claimed < 0 || err != nil {
-		return false
+		return false, nil
 	}
-	c.start.Do(func() { c.lookups, c.crowdLookups = limit.New(lookupRate, s.Now), limit.New(crowdLookupRate, s.Now) })
-	ip, domain := ip.Unmap().WithZone(""), c.engines[claimed].domain
+	ip, domain := ip.Unmap().WithZone(""), v.engines[claimed].domain
 	key := ip.String() + domain
-	verdict, _, _ := c.flights.Do(key, func() (any, error) {
-		proven, known := c.recall(key, s.Now())
-		if known || !c.lookups.Allow(limit.Client(v.ClientIP)) || !c.crowdLookups.Allow("") {
+	verdict, _, _ := v.flights.Do(key, func() (any, error) {
+		proven, known := v.recall(key, v.now())
+		if known || !v.lookups.Allow(limit.Client(clientIP)) {
 			return proven, nil
 		}
 		// Other requests share this look-up, so it outlives the one that began it.
-		proven, err := c.lookUp(context.WithoutCancel(ctx), ip, domain)
+		proven, err := v.lookUp(context.WithoutCancel(ctx), ip, domain)
 		switch {
 		case proven:
-			c.remember(c.proven, key, s.Now().Add(provenFor))
+			v.remember(v.proven, key, v.now().Add(provenFor))
 		case err == nil:
-			c.remember(c.refused, key, s.Now().Add(disprovenFor))
+			v.remember(v.refused, key, v.now().Add(disprovenFor))
 		default:
-			c.remember(c.refused, key, s.Now().Add(unansweredFor))
-			s.log.Warn("a crawler could not be checked, and is treated as any reader", zap.Error(err))
+			v.remember(v.refused, key, v.now().Add(unansweredFor))
+			failure = err
 		}
 		return proven, nil
 	})
-	return verdict.(bool)
+	return verdict.(bool), failure
 }
 
-func (c *Crawlers) lookUp(ctx context.Context, ip netip.Addr, domain string) (proven bool, failure error) {
+func (v *Verifier) lookUp(ctx context.Context, ip netip.Addr, domain string) (proven bool, failure error) {
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
 	family := "ip6"
 	if ip.Is4() {
 		family = "ip4"
 	}
-	names, err := c.resolver.LookupAddr(ctx, ip.String())
+	names, err := v.resolver.LookupAddr(ctx, ip.String())
 	failure = unlessNoSuchName(err)
 	for _, name := range names[:min(len(names), maxReverseNames)] {
 		if name = strings.TrimSuffix(strings.ToLower(name), ".") + "."; !strings.HasSuffix(name, domain) {
 			continue
 		}
-		addresses, err := c.resolver.LookupNetIP(ctx, family, name)
+		addresses, err := v.resolver.LookupNetIP(ctx, family, name)
 		if slices.ContainsFunc(addresses, func(a netip.Addr) bool { return a.Unmap() == ip }) {
 			return true, nil
 		}
@@ -157,16 +155,16 @@ func unlessNoSuchName(err error) error {
 	return err
 }
 
-func (c *Crawlers) recall(key string, now time.Time) (proven, known bool) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	proven = now.Before(c.proven[key])
-	return proven, proven || now.Before(c.refused[key])
+func (v *Verifier) recall(key string, now time.Time) (proven, known bool) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	proven = now.Before(v.proven[key])
+	return proven, proven || now.Before(v.refused[key])
 }
 
-func (c *Crawlers) remember(verdicts map[string]time.Time, key string, until time.Time) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+func (v *Verifier) remember(verdicts map[string]time.Time, key string, until time.Time) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
 	for other := range verdicts {
 		if len(verdicts) < maxVerdicts {
 			break

@@ -1,4 +1,6 @@
-package shop
+// Package debian finds the file of a package that is sold, by Debian's way of
+// naming files, and has the shop sign a link to it.
+package debian
 
 import (
 	"context"
@@ -7,60 +9,62 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
 var (
-	debianVersion      = regexp.MustCompile(`^([0-9]+:)?([A-Za-z0-9][A-Za-z0-9.+~:-]{0,127})$`)
-	debianArchitecture = regexp.MustCompile(`^[a-z0-9][a-z0-9-]{0,63}$`)
+	versionForm      = regexp.MustCompile(`^([0-9]+:)?([A-Za-z0-9][A-Za-z0-9.+~:-]{0,127})$`)
+	architectureForm = regexp.MustCompile(`^[a-z0-9][a-z0-9-]{0,63}$`)
 
-	// ErrNoFiles says that a package's good covers nothing, so that no link is needed.
-	ErrNoFiles = Errorf(NotFound, "the seller has not said where this package's files are")
+	// errNoFiles says that a package's good covers nothing, so that no link is needed.
+	errNoFiles = shop.Errorf(shop.NotFound, "the seller has not said where this package's files are")
 )
 
-// Download names one build of a package. The architecture may be unknown.
-type Download struct{ Package, Version, Architecture string }
+// Build names one build of a package. The architecture may be unknown.
+type Build struct{ Package, Version, Architecture string }
 
 // CheckArchitecture passes a Debian architecture's name, or none.
 func CheckArchitecture(name string) error {
-	if name != "" && !debianArchitecture.MatchString(name) {
-		return Invalidf("architecture", "must be a name such as amd64 or iphoneos-arm64")
+	if name != "" && !architectureForm.MatchString(name) {
+		return shop.Invalidf("architecture", "must be a name such as amd64 or iphoneos-arm64")
 	}
 	return nil
 }
 
-// DownloadLink signs the address of a package's file for its owner.
-func (s *Shop) DownloadLink(ctx context.Context, b Buyer, d Download) (Link, error) {
+// Link signs the address of a package's file for its owner.
+func Link(ctx context.Context, s *shop.Shop, b shop.Buyer, d Build) (shop.Link, error) {
 	g, err := s.Package(ctx, d.Package)
 	if err != nil {
-		return Link{}, err
+		return shop.Link{}, err
 	}
 	if !b.Known() {
-		return Link{}, errSignedOut
+		return shop.Link{}, shop.ErrSignedOut
 	}
 	decision, err := s.Decide(ctx, b.Account, g.ID)
 	if err != nil {
-		return Link{}, err
+		return shop.Link{}, err
 	}
-	if decision.Reason != ByGrant {
-		return Link{}, Errorf(PaymentRequired, "buy this package to download it")
+	if decision.Reason != shop.ByGrant {
+		return shop.Link{}, shop.Errorf(shop.PaymentRequired, "buy this package to download it")
 	}
 	d.Package = g.PackageID()
-	file, err := d.fileAmong(s.covered(g))
+	file, err := d.fileAmong(s.Covered(g))
 	if err != nil {
-		return Link{}, err
+		return shop.Link{}, err
 	}
-	return s.SignLink(ctx, LinkRequest{Account: b.Account, Token: b.ID, Good: g.ID, Address: file})
+	return s.SignLink(ctx, shop.LinkRequest{Account: b.Account, Token: b.ID, Good: g.ID, Address: file})
 }
 
-// fileAmong finds d's address from a good's patterns, by Debian's way of
-// naming files: name_version_architecture.deb, with no epoch.
-func (d Download) fileAmong(patterns []string) (string, error) {
-	version := debianVersion.FindStringSubmatch(d.Version)
+// fileAmong finds d's address from a good's patterns. A file is called
+// name_version_architecture.deb, with no epoch.
+func (d Build) fileAmong(patterns []string) (string, error) {
+	version := versionForm.FindStringSubmatch(d.Version)
 	switch {
 	case len(patterns) == 0:
-		return "", ErrNoFiles
+		return "", errNoFiles
 	case version == nil:
-		return "", Invalidf("version", "must be a package version such as 1.2-1")
+		return "", shop.Invalidf("version", "must be a package version such as 1.2-1")
 	}
 	if err := CheckArchitecture(d.Architecture); err != nil {
 		return "", err
@@ -75,11 +79,11 @@ func (d Download) fileAmong(patterns []string) (string, error) {
 	case d.Architecture == "" && len(files.others) == 1 && !files.open:
 		return files.others[0], nil
 	case d.Architecture == "" && (len(files.others) > 0 || files.open):
-		return "", Invalidf("architecture", "is required to find this package's file")
+		return "", shop.Invalidf("architecture", "is required to find this package's file")
 	case len(files.unversioned) == 1:
 		return files.unversioned[0], nil
 	}
-	return "", Errorf(Conflict, "the seller offers no file for %s", strings.TrimSpace(d.Package+" "+d.Version+" "+d.Architecture))
+	return "", shop.Errorf(shop.Conflict, "the seller offers no file for %s", strings.TrimSpace(d.Package+" "+d.Version+" "+d.Architecture))
 }
 
 // candidates are the addresses that may hold a build.
@@ -93,7 +97,7 @@ type candidates struct {
 	open bool
 }
 
-func (d Download) gather(patterns []string, version string) (c candidates) {
+func (d Build) gather(patterns []string, version string) (c candidates) {
 	// A good may also cover the files of packages that go with this one.
 	named := slices.ContainsFunc(patterns, func(p string) bool { return strings.HasPrefix(path.Base(p), d.Package+"_") })
 	for _, pattern := range patterns {

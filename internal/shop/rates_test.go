@@ -11,6 +11,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/sandbox"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
@@ -18,7 +19,7 @@ import (
 func TestALiveRateIsUsedOnlyWhileFreshAndBelievable(t *testing.T) {
 	var reading string
 	core, logs := observer.New(zap.InfoLevel)
-	config := shop.Config{Log: zap.New(core), Providers: []shop.Provider{sandbox.Provider{}}, Feeds: []shop.RateFeed{{
+	config := shop.Config{Log: zap.New(core), Providers: []shop.Provider{sandbox.Provider{}}, Feeds: []liverate.Feed{{
 		From: money.BTC, To: money.USD, Fetch: func(context.Context) (string, error) {
 			if reading == "" {
 				return "", errors.New("down")

@@ -1,4 +1,4 @@
-package shop
+package debian
 
 import (
 	"strings"
@@ -29,7 +29,7 @@ func TestAPackagesFileIsFoundFromWhatItsGoodCovers(t *testing.T) {
 		{"/debs/tides_*", "1", "x/../y", "architecture: must be"},
 		{"", "1", "amd64", "has not said"},
 	} {
-		got, err := Download{"tides", row.version, row.architecture}.fileAmong(strings.Fields(row.patterns))
+		got, err := Build{"tides", row.version, row.architecture}.fileAmong(strings.Fields(row.patterns))
 		if got != row.want && (err == nil || !strings.Contains(err.Error(), row.want)) {
 			t.Errorf("%+v: got %q, %v", row, got, err)
 		}

@@ -1,4 +1,4 @@
-package shop
+package meter
 
 import (
 	"encoding/binary"
@@ -6,18 +6,19 @@ import (
 	"testing"
 )
 
-func fillReadings(m *readings, readers int) {
+func fillReadings(m *Counts, readers int) {
 	for i := range readers {
-		var reader readerKey
+		var reader Reader
 		binary.BigEndian.PutUint64(reader[:], uint64(i))
-		c := &claim{readers: []readerKey{reader}, page: 1}
-		m.claim(c, 3, 0, int64(i+1), true)
-		m.finish(c, true)
+		c := &Claim{Readers: []Reader{reader}, Page: 1}
+		m.Claim(c, 3, 0, int64(i+1), true)
+		m.Finish(c, true)
 	}
 }
 
 func TestTheMetersMemoryIsBounded(t *testing.T) {
-	m := newReadings(100)
+	m := NewCounts()
+	m.capacity = 100
 	if fillReadings(m, 5000); m.size != 100 || len(m.byReader) != 100 || len(m.unsaved) > 200 {
 		t.Errorf("%d pages of %d readers, %d unsaved", m.size, len(m.byReader), len(m.unsaved))
 	}
@@ -28,13 +29,13 @@ func BenchmarkAFullMeter(b *testing.B) {
 	var before, after runtime.MemStats
 	runtime.GC()
 	runtime.ReadMemStats(&before)
-	m := newReadings(maxReadings)
+	m := NewCounts()
 	fillReadings(m, maxReadings)
-	m.takeUnsaved(0)
+	m.TakeUnsaved(0)
 	runtime.GC()
 	runtime.ReadMemStats(&after)
 	for b.Loop() {
-		m.takeUnsaved(0)
+		m.TakeUnsaved(0)
 	}
 	b.ReportMetric(float64(after.HeapAlloc-before.HeapAlloc)/1e6, "MB")
 }

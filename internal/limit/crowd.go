@@ -1,0 +1,24 @@
+package limit
+
+import "time"
+
+// Crowd limits each client, and all of them together, since whoever has many
+// addresses is many clients.
+type Crowd struct {
+	Each *Limiter
+	all  *Limiter
+}
+
+// NewCrowd allows each client the rate r, and all together that many clients' worth.
+func NewCrowd(r Rate, clients int, now func() time.Time) *Crowd {
+	return &Crowd{New(r, now), New(Rate{clients * r.Events, r.Per}, now)}
+}
+
+// Allow counts one event for client, if both rates permit it.
+func (c *Crowd) Allow(client string) bool { return c.Each.Allow(client) && c.all.Allow("") }
+
+// Forgive takes back one event that Allow counted for client.
+func (c *Crowd) Forgive(client string) {
+	c.Each.Forgive(client)
+	c.all.Forgive("")
+}

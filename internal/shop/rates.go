@@ -1,0 +1,60 @@
+package shop
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+)
+
+// allRates names every pair that the configuration converts, with no live values.
+func (c Config) allRates() money.Rates {
+	rates := slices.Clone(c.Rates)
+	for _, f := range c.Feeds {
+		rates = append(rates, money.Rate{From: f.From, To: f.To})
+	}
+	return rates
+}
+
+// rates lists the fixed rates, and the live ones that can be trusted now.
+func (s *Shop) rates() money.Rates {
+	if len(s.config.Feeds) == 0 {
+		return s.config.Rates
+	}
+	return slices.Concat(s.config.Rates, s.books.rates.Rates(s.config.Feeds, s.Now()))
+}
+
+// formerRates is rates as they were before a refresh that has just been made.
+func (s *Shop) formerRates() money.Rates {
+	return slices.Concat(s.config.Rates, s.books.rates.FormerRates(s.config.Feeds, s.Now()))
+}
+
+// awaitsRate reports whether g may have a price that a live rate does not give now.
+func (s *Shop) awaitsRate(g Good) bool {
+	have := s.rates()
+	return slices.ContainsFunc(s.config.Feeds, func(f liverate.Feed) bool {
+		pair := money.Rate{From: f.From, To: f.To}
+		return !slices.ContainsFunc(have, func(r money.Rate) bool { return r.Links(f.From, f.To) }) &&
+			slices.ContainsFunc(append([]money.Amount{g.Price}, g.Prices...), func(p money.Amount) bool {
+				return pair.Links(p.Currency, f.To) || pair.Links(p.Currency, f.From)
+			})
+	})
+}
+
+func (s *Shop) followRates(ctx context.Context) {
+	for len(s.config.Feeds) > 0 {
+		s.RefreshRates(ctx)
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(liverate.RefreshEvery):
+		}
+	}
+}
+
+// RefreshRates fetches each live rate once.
+func (s *Shop) RefreshRates(ctx context.Context) {
+	s.books.rates.Refresh(ctx, s.config.Feeds, s.Now, s.log)
+}
