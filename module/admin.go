@@ -3,8 +3,6 @@ package module
 import (
 	"errors"
 	"net/http"
-	"slices"
-	"sync"
 
 	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
@@ -46,7 +44,7 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 	if len(configured.APIKeys) == 0 {
 		return configured.Sources.locate("", errors.New("paywall_admin would refuse everyone; give the shop an api_key"))
 	}
-	a.api = newAPI(configured, func(s *shop.Shop) []*httpx.Router {
+	a.api = newAPI(ctx, configured, func(s *shop.Shop) []*httpx.Router {
 		router := admin.NewRouter(s, configured.keys)
 		goods.Mount(router, s)
 		ledger.Mount(router, s)
@@ -60,40 +58,4 @@ func (a *Admin) Provision(ctx caddy.Context) error {
 // ServeHTTP implements caddyhttp.MiddlewareHandler.
 func (a *Admin) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
 	return a.serve(w, r, next)
-}
-
-// api is a set of routes that is built once its shop is open. A handler embeds
-// it, so that a gate that runs earlier knows the handler for an apiHandler.
-type api struct {
-	shop    *Shop
-	routers func() ([]*httpx.Router, error)
-}
-
-func newAPI(configured *Shop, build func(*shop.Shop) []*httpx.Router) api {
-	return api{configured, sync.OnceValues(func() ([]*httpx.Router, error) {
-		s, err := configured.open()
-		if err != nil {
-			return nil, err
-		}
-		return build(s), nil
-	})}
-}
-
-func (a api) claims(r *http.Request, v httpx.Visit) bool {
-	routers, err := a.routers()
-	return err == nil && slices.ContainsFunc(routers, func(rt *httpx.Router) bool { return rt.Claims(r, v) })
-}
-
-func (a api) serve(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
-	v := visitOf(r)
-	routers, err := a.routers()
-	if err != nil {
-		return a.shop.unavailable(w, r, v, err)
-	}
-	for _, router := range routers {
-		if router.Serve(w, r, v) {
-			return nil
-		}
-	}
-	return next.ServeHTTP(w, r)
 }

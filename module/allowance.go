@@ -63,7 +63,7 @@ func (g *Gate) allowances() (a gate.Allowances, err error) {
 }
 
 func setAllowancePlaceholders(r *http.Request, allowance, meterLeft string) {
-	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {
+	if repl := replacerOf(r); repl != nil {
 		repl.Set("paywall.allowance", allowance)
 		repl.Set("paywall.meter_left", meterLeft)
 	}

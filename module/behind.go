@@ -70,8 +70,8 @@ func holdsAPI(routes caddyhttp.RouteList) bool {
 
 // leadToAPI reports whether one of our APIs is the first to answer r.
 func (b behind) leadToAPI(r *http.Request, v httpx.Visit) bool {
-	repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer)
-	if !ok || len(b.routes) == 0 {
+	repl := replacerOf(r)
+	if repl == nil || len(b.routes) == 0 {
 		return false
 	}
 	run := dryRun{request: r.Clone(r.Context()), visit: v, repl: repl, entered: slices.Clone(b.entered)}

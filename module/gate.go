@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strings"
 	"sync"
 
 	"github.com/caddyserver/caddy/v2"
@@ -66,6 +65,7 @@ type Gate struct {
 	Sources Sources `json:"sources,omitempty"`
 
 	shop *Shop
+	log  keyedLog
 	open func() (site, error)
 }
 
@@ -125,7 +125,8 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 			return g.Sources.locate("wall_template", fmt.Errorf("wall_template: %w", err))
 		}
 	}
-	server, _ := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server)
+	server := serverOf(ctx)
+	g.log = newKeyedLog(ctx)
 	g.shop.gates = append(g.shop.gates, gateSite{g, server, shop.SiteRules{Rules: rules, Hosts: g.Hosts, Free: g.Free, Allowances: allowances.Allowances}})
 	g.open = sync.OnceValues(func() (site, error) {
 		s, err := g.shop.open()
@@ -136,7 +137,7 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 		reader.Feeds = g.Feeds
 		reader.OfferGifts(rules, allowances.Gifts)
 		return site{reader, &gate.Gate{
-			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, Conceal: conceal, StatusOf: statusOf,
+			Shop: s, Site: rules, Pages: reader, Admitted: setPlaceholders, StatusOf: statusOf,
 			Report:      report,
 			Decided:     decisionWatcher(s.Name(), server != nil && server.Logs != nil),
 			Allowances:  allowances,
@@ -152,14 +153,13 @@ func (g *Gate) Provision(ctx caddy.Context) (err error) {
 func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
 	v := visitOf(r)
 	v.Login = g.loginOf(r)
-	// The answer that connects an app has its token in the Location header.
-	connectsApp := r.Method == http.MethodPost && strings.HasPrefix(v.Original.Path, web.AppConnectPath)
-	if connectsApp || httpx.HasFeedToken(v.Original) || (v.Original.Path == shop.SignInLinkPath && v.Original.Query().Has("key")) {
-		conceal(r)
+	if mayHoldKey(r, v) {
+		return g.log.serve(w, r, func(w http.ResponseWriter) error { return g.serve(w, r, v, next) })
 	}
-	if g.Gifts != nil && httpx.MentionsGift(v.Original, r.Referer()) {
-		conceal(r)
-	}
+	return g.serve(w, r, v, next)
+}
+
+func (g *Gate) serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, next caddyhttp.Handler) error {
 	site, err := g.open()
 	if err != nil {
 		return g.shop.unavailable(w, r, v, err)
@@ -171,9 +171,6 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request, next caddyhttp.
 	setPlaceholders(r, "", "")
 	return site.gate.Serve(w, r, v, next)
 }
-
-// conceal keeps an address that holds a key from whoever reads the access log.
-func conceal(r *http.Request) { caddyhttp.SetVar(r.Context(), caddyhttp.LogSkipVar, true) }
 
 func setPlaceholders(r *http.Request, account, good string) {
 	if repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer); ok {

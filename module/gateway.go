@@ -52,7 +52,7 @@ func (g *Gateway) Provision(ctx caddy.Context) error {
 		return g.Sources.locate("architecture", err) // a Caddyfile's lists were checked as it was read
 	}
 	configured.config.ListsPackages = true
-	g.api = newAPI(configured, func(s *shop.Shop) []*httpx.Router { return gateway.NewRouters(s, options) })
+	g.api = newAPI(ctx, configured, func(s *shop.Shop) []*httpx.Router { return gateway.NewRouters(s, options) })
 	return nil
 }
 

@@ -37,14 +37,14 @@ func (a *IAP) Provision(ctx caddy.Context) error {
 	if err != nil {
 		return err
 	}
-	server, _ := ctx.Value(caddyhttp.ServerCtxKey).(*caddyhttp.Server)
+	server := serverOf(ctx)
 	nextGate := sync.OnceValue(func() *Gate {
 		if server == nil {
 			return nil
 		}
 		return gateAfter(a, server.Routes)
 	})
-	a.api = newAPI(configured, func(s *shop.Shop) []*httpx.Router {
+	a.api = newAPI(ctx, configured, func(s *shop.Shop) []*httpx.Router {
 		// A gate that ran earlier hands its login on by itself.
 		return []*httpx.Router{iap.NewRouter(s, func(r *http.Request) httpx.Login {
 			if g := nextGate(); g != nil && g.shop == configured {

@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/caddyserver/caddy/v2"
-
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 )
 
@@ -34,8 +32,8 @@ func (g *Gate) loginOf(r *http.Request) httpx.Login {
 		return httpx.Login{}
 	}
 	return httpx.Login{Shop: g.shop.config.Name, User: func() string {
-		repl, ok := r.Context().Value(caddy.ReplacerCtxKey).(*caddy.Replacer)
-		if !ok {
+		repl := replacerOf(r)
+		if repl == nil {
 			return ""
 		}
 		user, _ := repl.GetString(strings.Trim(g.Identity, "{}"))

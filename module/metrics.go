@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/caddyserver/caddy/v2"
-	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
@@ -94,10 +93,7 @@ func decisionWatcher(shopName string, logged bool) func(r *http.Request, decisio
 		if count.Inc(); !logged || decision == gate.Free {
 			return
 		}
-		if fields, ok := r.Context().Value(caddyhttp.ExtraLogFieldsCtxKey).(*caddyhttp.ExtraLogFields); ok {
-			fields.Set(zap.String("paywall_decision", decision))
-			fields.Set(zap.String("paywall_good", good))
-		}
+		setLogFields(r, zap.String("paywall_decision", decision), zap.String("paywall_good", good))
 	}
 }
 

@@ -2,6 +2,7 @@ package allowance_test
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -96,7 +97,7 @@ func TestAllowancesWithPreviewsAndRedaction(t *testing.T) {
 	metered.Get("/_paywall/gifts?page=%2Fbook%2Fone.html%3Fpaywall_gift%3D" + seal)
 	metered.Get(give(member, "/book/gone.html").URL).Want(http.StatusNotFound)
 	metered.Get("/last-request")
-	if c.WaitLog("/last-request"); strings.Contains(c.Log(), "paywall_gift") {
+	if c.WaitLog("/last-request"); regexp.MustCompile(`paywall_gift(=|%3D)[\w-]{9}`).MatchString(c.Log()) {
 		t.Errorf("a gift link is in the log:\n%s", c.Log())
 	}
 }

@@ -111,8 +111,11 @@ func TestGateway(t *testing.T) {
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(site{c, t, fake}) })
 	}
+	for _, blanked := range []string{"/v2/checkout/REDACTED", "/_paywall/app/checkout/REDACTED", "payment_secret=REDACTED"} {
+		c.WaitLog(blanked)
+	}
 	// Sealed addresses are base64url, which now and then spells pw_ by chance.
-	if found := regexp.MustCompile(`.{0,80}(pw_[0-9a-f]{16}|payment_secret|\bhush\b).{0,60}`).FindString(c.Log()); found != "" {
+	if found := regexp.MustCompile(`.{0,80}(pw_[0-9a-f]{16}|payment_secret=[0-9a-z]|checkout(/|%2F)[\w-]{40}|\bhush\b).{0,60}`).FindString(c.Log()); found != "" {
 		t.Errorf("the log holds a secret: %s", found)
 	}
 }

@@ -178,8 +178,8 @@ func linksStayOutOfTheLog(s site) {
 	}
 	s.WaitLog("the origin is down")
 	// A made-up signature hides nobody.
-	s.app("").Get(tweakFile + "?paywall_link=made-up").Want(402)
-	s.WaitLog("paywall_link=made-up")
+	s.app("").Get(tweakFile + "?paywall_link=made-up&by=a-stranger").Want(402)
+	s.WaitLog("paywall_link=REDACTED&by=a-stranger")
 	for i, signature := range signatures {
 		if strings.Contains(s.Log(), signature) {
 			s.t.Errorf("link %d is in the log", i)

@@ -25,8 +25,6 @@ type Gate struct {
 	// Previews and Redaction, if set, cut paid text out of answers.
 	Previews  *Previews
 	Redaction *Redaction
-	// Conceal, if set, is told of a request whose address is a key, and must not be logged.
-	Conceal func(*http.Request)
 	// Allowances open pages that no grant or payment does.
 	Allowances Allowances
 	// StatusOf gives the status that an origin's error stands for.

@@ -35,18 +35,15 @@ func (p *passage) onlyReadsItsAddress() bool {
 	return (r.Method == http.MethodGet || r.Method == http.MethodHead) && !hasBody
 }
 
-// concealLink keeps a signed link or a gift link out of the access log and of Referer, whether
+// concealLink keeps a signed link or a gift link out of Referer, whether
 // or not it opens this request: it may open the next.
 func (p *passage) concealLink() {
 	signature := p.presented.Link()
-	gifted := p.gate.Allowances.Gifts != nil && httpx.MentionsGift(p.visit.Original, "")
+	gifted := p.gate.Allowances.Gifts != nil && httpx.MentionsGift(p.visit.Original)
 	if p.linked = gifted || (signature != "" && p.gate.Shop.IsLink(p.visit.Original, signature)); !p.linked {
 		return
 	}
 	p.Header().Set("Referrer-Policy", "strict-origin")
-	if p.gate.Conceal != nil {
-		p.gate.Conceal(p.request)
-	}
 }
 
 // failLinked answers for an origin's error, which the server would log with the

@@ -18,9 +18,6 @@ func FeedAddress(u *url.URL, token string) string {
 	return private.String()
 }
 
-// HasFeedToken reports whether u may be a FeedAddress, which must not be logged.
-func HasFeedToken(u *url.URL) bool { return strings.Contains(u.RawQuery, feedParameter+"=") }
-
 // TakeFeedToken removes the token of a FeedAddress from a request, and returns it.
 func TakeFeedToken(r *http.Request, v Visit) string {
 	token := cutParameter(v.Original, feedParameter)

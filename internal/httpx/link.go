@@ -25,11 +25,8 @@ func (p Presented) TakeLink(r *http.Request, v Visit) Presented {
 // Link is the signature that came with the original address, if one did.
 func (p Presented) Link() string { return p.link }
 
-// MentionsGift reports whether a request may hold a gift link, which must not be
-// logged. A gifted page's files have it as their referrer, and its widget in a parameter.
-func MentionsGift(u *url.URL, referrer string) bool {
-	return strings.Contains(u.RawQuery, address.GiftParam) || strings.Contains(referrer, address.GiftParam)
-}
+// MentionsGift reports whether u may be a gift link, or hold one in a parameter.
+func MentionsGift(u *url.URL) bool { return strings.Contains(u.RawQuery, address.GiftParam) }
 
 func cutParameter(u *url.URL, name string) (last string) {
 	prefix := name + "="

@@ -1,0 +1,59 @@
+package module
+
+import (
+	"net/http"
+	"slices"
+	"sync"
+
+	"github.com/caddyserver/caddy/v2"
+	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// api is a set of routes that is built once its shop is open. A handler embeds
+// it, so that a gate that runs earlier knows the handler for an apiHandler.
+type api struct {
+	shop    *Shop
+	log     keyedLog
+	routers func() ([]*httpx.Router, error)
+}
+
+func newAPI(ctx caddy.Context, configured *Shop, build func(*shop.Shop) []*httpx.Router) api {
+	return api{configured, newKeyedLog(ctx), sync.OnceValues(func() ([]*httpx.Router, error) {
+		s, err := configured.open()
+		if err != nil {
+			return nil, err
+		}
+		return build(s), nil
+	})}
+}
+
+func (a api) claims(r *http.Request, v httpx.Visit) bool {
+	routers, err := a.routers()
+	return err == nil && claimant(routers, r, v) != nil
+}
+
+func claimant(routers []*httpx.Router, r *http.Request, v httpx.Visit) *httpx.Router {
+	if i := slices.IndexFunc(routers, func(rt *httpx.Router) bool { return rt.Claims(r, v) }); i >= 0 {
+		return routers[i]
+	}
+	return nil
+}
+
+func (a api) serve(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
+	v := visitOf(r)
+	routers, err := a.routers()
+	router := claimant(routers, r, v)
+	if err == nil && router == nil {
+		return next.ServeHTTP(w, r)
+	}
+	return a.log.serve(w, r, func(w http.ResponseWriter) error {
+		if err != nil {
+			return a.shop.unavailable(w, r, v, err)
+		}
+		router.Serve(w, r, v)
+		return nil
+	})
+}

@@ -1,0 +1,63 @@
+package module
+
+import (
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+)
+
+// An address inside another's query is escaped, perhaps more than once.
+const (
+	equalsSign = `(?:=|%(?:25)*3[Dd])`
+	slash      = `(?:/|%(?:25)*2[Ff])`
+)
+
+// keyForms find the keys that travel in addresses. The first group stays. None
+// takes a slash from a path, or a client could hide where it went.
+var keyForms = []*regexp.Regexp{
+	regexp.MustCompile(`((?:paywall_(?:token|link|gift)|oauth_token|payment_secret)` + equalsSign + `)[\w.-]+`),
+	regexp.MustCompile(`(\?(?:.*&)?client_secret=)[^&]+`),
+	regexp.MustCompile(`(key` + equalsSign + `)\w+\.[0-9a-f]{48}`),                 // a sign-in link
+	regexp.MustCompile(`((?:app|v2)` + slash + `checkout` + slash + `)[\w-]{54,}`), // an app's ticket
+	regexp.MustCompile(`()pw_[0-9a-f]{48}`),
+}
+
+// blankKeys gives text with Caddy's own word in place of each key.
+func blankKeys(text string) string {
+	for _, form := range keyForms {
+		text = form.ReplaceAllString(text, "${1}REDACTED")
+	}
+	return text
+}
+
+func holdsKey(text string) bool {
+	return slices.ContainsFunc(keyForms, func(form *regexp.Regexp) bool { return form.MatchString(text) })
+}
+
+// mayHoldKey spares other pages the cost of looking. Our parameters and the
+// reader routes, whose answers may hold a key, all have the word in them.
+func mayHoldKey(r *http.Request, v httpx.Visit) bool {
+	const word = "paywall"
+	return strings.Contains(v.Original.RawQuery, word) || strings.Contains(v.Original.Path, "/_"+word+"/") || strings.Contains(r.Referer(), word)
+}
+
+// addressHeaders are the headers of an answer that hold an address.
+var addressHeaders = []string{"Location", "Content-Location", "Link", "Refresh"}
+
+func answerHoldsKey(h http.Header) bool {
+	return slices.ContainsFunc(addressHeaders, func(name string) bool { return slices.ContainsFunc(h[name], holdsKey) })
+}
+
+// blankHeaders copies the named headers of from into to, without their keys.
+func blankHeaders(to, from http.Header, names []string) http.Header {
+	for _, name := range names {
+		delete(to, name)
+		for _, value := range from[name] {
+			to.Add(name, blankKeys(value))
+		}
+	}
+	return to
+}
