@@ -164,3 +164,28 @@ func (s *Shop) Statements(ctx context.Context, f AccountFilter, p Page) ([]State
 func (s *Shop) statement(t *tx, a Account) Statement {
 	return Statement{a, grants.lookUp(t, grantsByAccount.all(t, a.ID)), t.subscriptionsOf(a.ID), s.balances(t, a.ID)}
 }
+
+// FindAccount reads an account that is in use, by its id or else its external id.
+func (s *Shop) FindAccount(ctx context.Context, name string) (Account, error) {
+	return view(ctx, s, func(t *tx) (Account, error) {
+		a, err := t.account(name)
+		if err != nil {
+			id, _ := accountsByExternal.get(t, name)
+			a, err = t.account(id)
+		}
+		if err != nil || !a.Deleted.IsZero() {
+			return a, notFound("account", name)
+		}
+		return a, nil
+	})
+}
+
+// withAccount refuses a stranger, and gives the site's own user an account.
+func (s *Shop) withAccount(ctx context.Context, b Buyer) (Buyer, error) {
+	if b.Known() || b.External == "" {
+		return b, b.needAccount()
+	}
+	a, err := s.EnsureAccount(ctx, "", b.External)
+	b.Account = a.ID
+	return b, err
+}

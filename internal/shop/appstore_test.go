@@ -4,8 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"testing"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
@@ -88,4 +90,45 @@ func TestOnlyAReviewerRedeemsATestPurchase(t *testing.T) {
 	must(t, err)
 	wantCoins(t, s, b, "gold", 40)
 	wantCoins(t, s.Reload(t, shop.Config{Providers: []shop.Provider{kiosk{}}}), b, "gold", 0)
+}
+
+func TestAReportOfAtLeastAPartNeverRestoresCoins(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{})
+	pack := s.AddGood(t, shop.Good{Terms: shop.Terms{Coins: map[money.Currency]int64{"gold": 40}}})
+	buyer := s.NewBuyer(t)
+	p, err := s.RecordPayment(t.Context(), "one", buyer.Account, pack.ID, pack.Price)
+	shoptest.Must(t, err)
+	for _, step := range []struct{ quarters, gold int64 }{{0, 40}, {2, 20}, {1, 20}, {0, 20}, {4, 0}, {3, 0}} {
+		shoptest.Must(t, s.Reverse(t.Context(), p.Source, shop.Standing{Part: shop.Fraction{N: step.quarters, Of: 4}, AtLeast: true}))
+		if got, err := s.Balances(t.Context(), buyer.Account); err != nil || got["gold"] != step.gold {
+			t.Fatalf("after a report of %d quarters: %v, %v; want %d gold", step.quarters, got, err, step.gold)
+		}
+	}
+}
+
+func TestAStoreCanExtendAndWithdrawAPeriod(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{})
+	v := shop.Verified{
+		Source:  shop.Source{Provider: "store", Environment: shop.Live, Reference: "period"},
+		Account: s.NewBuyer(t).Account, Good: s.AddGood(t, shop.Good{}).ID, Amount: shoptest.Amount(t, "5 USD"),
+	}
+	start := s.Now()
+	var p shop.Payment
+	for _, days := range []int{10, 20, 15} {
+		var err error
+		v.Billed = &shop.Billed{Subscription: "plan", Until: start.AddDate(0, 0, days)}
+		p, err = s.Settle(t.Context(), v)
+		shoptest.Must(t, err)
+	}
+	s.Clock.Advance(19 * 24 * time.Hour)
+	for i, withdrawn := range []bool{false, true, true, false} {
+		shoptest.Must(t, s.Reverse(t.Context(), v.Source, shop.Standing{Withdrawn: withdrawn, AsOf: start.AddDate(0, 0, i)}))
+		if s.Owns(t, v.Account, v.Good) == withdrawn {
+			t.Errorf("report %d: withdrawn and owned are both %v", i, withdrawn)
+		}
+	}
+	h, err := s.Payment(t.Context(), p.ID)
+	if err != nil || len(h.Reversals) != 2 {
+		t.Errorf("%v: got %v, want only the two changes", err, h.Reversals)
+	}
 }

@@ -146,3 +146,9 @@ func (tr *trail) add(subject Subject) {
 	}
 	tr.seen[subject] = true
 }
+
+// ShowsSecrets reports whether goods that are read with ctx have their secrets.
+func ShowsSecrets(ctx context.Context) bool {
+	a, _ := actorOf(ctx)
+	return !a.ReadOnly
+}

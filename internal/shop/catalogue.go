@@ -2,12 +2,10 @@ package shop
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strconv"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
-	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
 // Good finds a good by its id or code.
@@ -108,112 +106,65 @@ func storedGood(t *tx, name string) (Good, bool) {
 	return Good{}, false
 }
 
-func (t *tx) numberGood(id string) int64 {
-	number := t.next("good")
-	goodsByNumber.put(t, id, sortable(number))
-	return number
-}
-
-// Edit is one change to the catalogue.
-type Edit struct {
-	// Good is the id or code of the good to change, or empty to make one.
-	Good string
-	// Apply sets the fields that its caller knows, and may run more than once.
-	// Nil deletes the good.
-	Apply func(*Good) error
-}
-
-// Edited is the outcome of one Edit.
-type Edited struct {
-	Good     Good
-	Warnings []string
-	Err      error
-}
-
-// EditGoods applies edits in order. Each succeeds or fails alone, and they
-// share as few commits as the store allows.
-func (s *Shop) EditGoods(ctx context.Context, edits ...Edit) []Edited {
-	results := s.commitEdits(ctx, edits)
-	var saved []Good
-	for i, r := range results {
-		if r.Err == nil && edits[i].Apply != nil {
-			results[i].Warnings = s.Warnings(r.Good)
-			saved = append(saved, r.Good)
-		}
-	}
-	s.logWarnings(saved)
-	return results
-}
-
-func (s *Shop) commitEdits(ctx context.Context, edits []Edit) []Edited {
-	results := make([]Edited, len(edits))
-	err := s.change(ctx, func(t *tx) error {
-		for i := 0; i < len(edits) && t.err == nil; i++ {
-			results[i].Good, results[i].Err = s.edit(t, edits[i])
-		}
-		return nil
+// GoodsAfter lists up to limit goods in order of number, from the one after number.
+func (s *Shop) GoodsAfter(ctx context.Context, number int64, limit int) ([]Good, error) {
+	return view(ctx, s, func(t *tx) (list []Good, _ error) {
+		goodsByNumber.each(t, Page{After: sortable(number)}, func(id string) bool {
+			// A good that is no longer declared keeps its number.
+			if g, found := s.goodByID(t, id); found {
+				list = append(list, g)
+			}
+			return len(list) < limit
+		})
+		return list, nil
 	})
-	if half := len(edits) / 2; half > 0 && errors.Is(err, storage.ErrTooLarge) {
-		return append(s.commitEdits(ctx, edits[:half]), s.commitEdits(ctx, edits[half:])...)
-	}
-	if err != nil {
-		for i := range results {
-			results[i] = Edited{Err: err}
-		}
-	}
-	return results
 }
 
-// edit refuses before its first write, since other edits share the transaction.
-func (s *Shop) edit(t *tx, e Edit) (Good, error) {
-	g := Good{ID: t.newID(), Created: t.now}
-	if e.Good != "" || e.Apply == nil {
-		var err error
-		if g, err = s.good(t, e.Good); err != nil {
-			return Good{}, err
+// One call reads no more goods than this, however large the catalogue.
+const siftedAtOnce = 2000
+
+// SiftGoods lists up to p.Limit goods that keep accepts, in order of id. Unless
+// next is empty there are more to read after it.
+func (s *Shop) SiftGoods(ctx context.Context, p Page, keep func(Good) bool) (list []Good, next string, _ error) {
+	read, err := s.Goods(ctx, Page{After: p.After, Limit: siftedAtOnce + 1})
+	for i, g := range read {
+		if len(list) == p.Limit || i == siftedAtOnce {
+			return list, read[i-1].ID, nil
 		}
-		if g.Declared {
-			return Good{}, Errorf(Conflict, "good %s is declared in the server's configuration; change it there", g.ID)
-		}
-	}
-	oldCode, oldProduct, oldItems := g.Code, g.StoreProductID, g.Bundle.ids()
-	if e.Apply == nil {
-		t.rememberInStores(g)
-		goods.remove(t, g.ID)
-		goodsByCode.remove(t, oldCode)
-		goodsByStoreProduct.remove(t, oldProduct)
-		goodsByNumber.remove(t, sortable(g.Number))
-		return g, nil
-	}
-	if err := e.Apply(&g); err != nil {
-		return Good{}, err
-	}
-	if err := g.Validate(); err != nil {
-		return Good{}, err
-	}
-	if err := s.checkItems(t, g, oldItems); err != nil {
-		return Good{}, err
-	}
-	if other, found := s.goodInStores(t, g.StoreProductID); found && other.ID != g.ID {
-		return Good{}, Invalidf("storeProductId", "%q already names good %s", g.StoreProductID, other.ID)
-	}
-	if g.Code != oldCode {
-		if other, err := s.good(t, g.Code); err == nil && other.ID != g.ID {
-			return Good{}, Invalidf("code", "%q already names good %s", g.Code, other.ID)
-		}
-		if goodsByCode.remove(t, oldCode); g.Code != "" {
-			goodsByCode.put(t, g.ID, g.Code)
+		if keep(g) {
+			list = append(list, g)
 		}
 	}
-	if g.StoreProductID != oldProduct {
-		if goodsByStoreProduct.remove(t, oldProduct); g.StoreProductID != "" {
-			goodsByStoreProduct.put(t, g.ID, g.StoreProductID)
+	return list, "", err
+}
+
+func (s *Shop) goodsByID(t *tx, ids []string) (list []Good) {
+	for _, id := range ids {
+		if g, found := s.goodByID(t, id); found {
+			list = append(list, g)
 		}
 	}
-	if g.Number == 0 {
-		g.Number = t.numberGood(g.ID)
+	return list
+}
+
+func idsOf(list []Good) (ids []string) {
+	for _, g := range list {
+		ids = append(ids, g.ID)
 	}
-	g.Changed = t.now
-	goods.put(t, g, g.ID)
-	return g, nil
+	return ids
+}
+
+// Covered lists the patterns that g guards, as the seller wrote them.
+func (s *Shop) Covered(g Good) []string {
+	if g.Paths != nil || g.URL == "" || s.config.IgnoreURLs {
+		return g.Paths
+	}
+	_, pattern, _ := address.SplitURL(g.URL) // checked when the good was saved
+	return []string{pattern}
+}
+
+// CatalogueVersion grows with each change to the stored goods, made on any
+// node, and to a live rate. It means nothing outside this process.
+func (s *Shop) CatalogueVersion() uint64 {
+	return s.books.goodsVersion.Load() + s.books.rates.Version()
 }

@@ -118,10 +118,6 @@ func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error 
 	return err
 }
 
-func (t *tx) openOrders(account, good string) []Order {
-	return orders.lookUp(t, openOrders.all(t, account, good))
-}
-
 // begin opens the provider's session. The order is stored first, so that no
 // session ever exists without one.
 func (s *Shop) begin(ctx context.Context, o Order) (Order, error) {

@@ -71,17 +71,6 @@ func (s *Shop) freeze(t *tx, g Good) Terms {
 	return terms
 }
 
-// Quote gives the terms for an offer that is not stored, and so must fit in a
-// header. It leaves out a bundle's items, and what only a cancellation needs.
-func (g Good) Quote() Terms {
-	terms := g.Terms
-	if terms.Plan != nil {
-		terms.Plan = new(*terms.Plan)
-		terms.Plan.SurveyURL = ""
-	}
-	return terms
-}
-
 // problemWith also notes in buy the units that the sale takes.
 func (s *Shop) problemWith(t *tx, buy *purchase, v Verified) Problem {
 	o, continues := buy.order, buy.sub.ID != ""
@@ -122,12 +111,6 @@ func (s *Shop) hasAlready(t *tx, account string, g Good, env Environment) bool {
 	}
 	d := s.decide(t, account, g.ID)
 	return (d.Reason == ByGrant && s.outweighs(d.Grant.Environment, env)) || s.renewsAlready(t, account, g.ID, env)
-}
-
-// outweighs reports whether what was bought in had makes a purchase in env
-// needless. Test money never makes real money a duplicate.
-func (s *Shop) outweighs(had, env Environment) bool {
-	return had == Live || (env != Live && s.Counts(had))
 }
 
 // deliver gives what p bought. A billed subscription is recorded even if nothing

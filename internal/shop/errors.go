@@ -3,7 +3,10 @@ package shop
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 )
 
 // Kind says whose fault an error is, and so how to answer it.
@@ -66,3 +69,21 @@ func KindOf(err error) Kind {
 }
 
 func notFound(what, id string) error { return Errorf(NotFound, "there is no %s %.80q", what, id) }
+
+func checkLength(field, text string, most int) error {
+	if utf8.RuneCountInString(text) > most {
+		return Invalidf(field, "must be at most %d characters long", most)
+	}
+	return nil
+}
+
+// checkName checks text that is stored in keys and sent in headers.
+func checkName(field, text string, mostBytes int) error {
+	if len(text) > mostBytes {
+		return Invalidf(field, "must be at most %d bytes long", mostBytes)
+	}
+	if !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) || text != strings.TrimSpace(text) {
+		return Invalidf(field, "must be text with no control characters, and no space at either end")
+	}
+	return nil
+}

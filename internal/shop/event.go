@@ -27,7 +27,7 @@ var EventTypes = [...]EventType{
 	PaymentSettled, PaymentReversed, PaymentRestored, GrantCreated, GrantUpdated, GrantEnded, SubscriptionCreated, SubscriptionUpdated,
 }
 
-// Event is the body of an outgoing webhook. Data is a type from eventdata.go.
+// Event is the body of an outgoing webhook. Data is a type from event_data.go.
 type Event struct {
 	ID        string          `json:"id"`
 	Type      EventType       `json:"type"`

@@ -109,12 +109,3 @@ func (s *Shop) lapsed(t *tx, account string, goods []string) (list []Grant) {
 	}, account)
 	return list
 }
-
-func (s *Shop) goodsByID(t *tx, ids []string) (list []Good) {
-	for _, id := range ids {
-		if g, found := s.goodByID(t, id); found {
-			list = append(list, g)
-		}
-	}
-	return list
-}

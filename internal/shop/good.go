@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 	"unicode"
-	"unicode/utf8"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
@@ -210,20 +209,29 @@ func checkCoin(field string, coin money.Currency) error {
 	return nil
 }
 
-func checkLength(field, text string, most int) error {
-	if utf8.RuneCountInString(text) > most {
-		return Invalidf(field, "must be at most %d characters long", most)
-	}
-	return nil
+// Product is what only the product API knows about a good. It changes no rule.
+type Product struct {
+	// Type is nil for a good that the product API has not written.
+	Type           *int   `json:"type,omitempty"`
+	Parent         int64  `json:"parent,omitempty"`
+	PaymentOptions int    `json:"paymentOptions,omitempty"`
+	CreatedBy      string `json:"createdBy,omitempty"`
+	ChangedBy      string `json:"changedBy,omitempty"`
+	// UnusedPlan keeps subscription fields that were sent for another type.
+	UnusedPlan *Plan `json:"unusedPlan,omitempty"`
 }
 
-// checkName checks text that is stored in keys and sent in headers.
-func checkName(field, text string, mostBytes int) error {
-	if len(text) > mostBytes {
-		return Invalidf(field, "must be at most %d bytes long", mostBytes)
+// Quote gives the terms for an offer that is not stored, and so must fit in a
+// header. It leaves out a bundle's items, and what only a cancellation needs.
+func (g Good) Quote() Terms {
+	terms := g.Terms
+	if terms.Plan != nil {
+		terms.Plan = new(*terms.Plan)
+		terms.Plan.SurveyURL = ""
 	}
-	if !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) || text != strings.TrimSpace(text) {
-		return Invalidf(field, "must be text with no control characters, and no space at either end")
-	}
-	return nil
+	return terms
 }
+
+// perCall reports whether one answer uses a purchase up. Requests that run side
+// by side then each need their own.
+func (t Terms) perCall() bool { return t.Uses == 1 && t.Plan == nil && len(t.Coins) == 0 }

@@ -183,3 +183,11 @@ func (s *Shop) attempt(ctx context.Context, j job) (again time.Duration, err err
 	}()
 	return s.do(ctx, j)
 }
+
+// unlessCancelled drops an error that only reports the end of ctx.
+func unlessCancelled(ctx context.Context, err error) error {
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
+}

@@ -3,8 +3,6 @@ package shop
 import (
 	"slices"
 
-	"go.uber.org/zap"
-
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
@@ -83,38 +81,4 @@ func (g Good) pricesBy(rates money.Rates, convert conversion) []money.Amount {
 		}
 	}
 	return prices
-}
-
-// Warnings lists what is probably wrong with a good that is valid.
-func (s *Shop) Warnings(g Good) (warnings []string) {
-	inStores := g.StoreProductID != "" && slices.ContainsFunc(s.config.Providers, func(p Provider) bool {
-		_, ok := p.(AppStore)
-		return ok
-	})
-	if !inStores && len(s.Offers(g)) == 0 && len(s.DirectOffers(g)) == 0 && !s.awaitsRate(g) {
-		warnings = append(warnings, "no configured provider can take this good's price, so nobody can buy it: "+
-			"add a provider, a price in another currency or a rate, or raise it to the provider's minimum")
-	}
-	if s.config.ListsPackages && s.unlistable(g) && !s.awaitsRate(g) {
-		warnings = append(warnings, unlistedWarning)
-	}
-	if c, err := g.cover(); err == nil && c.FromURL && !s.config.IgnoreURLs && c.Patterns[0].CoversFrontPage() {
-		warnings = append(warnings, "this good's url covers the front page: "+
-			"if the url is only a reference, set paths to what it should cover")
-	}
-	return warnings
-}
-
-// logWarnings logs each warning once, however many goods draw it.
-func (s *Shop) logWarnings(list []Good) {
-	const named = 10
-	drawn := map[string][]string{}
-	for _, g := range list {
-		for _, warning := range s.Warnings(g) {
-			drawn[warning] = append(drawn[warning], g.ID)
-		}
-	}
-	for warning, ids := range drawn {
-		s.log.Warn(warning, zap.Strings("goods", ids[:min(len(ids), named)]), zap.Int("count", len(ids)))
-	}
 }

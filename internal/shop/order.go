@@ -198,3 +198,7 @@ func (t *tx) purgeOrder(id string) {
 		accounts.remove(t, a.ID)
 	}
 }
+
+func (t *tx) openOrders(account, good string) []Order {
+	return orders.lookUp(t, openOrders.all(t, account, good))
+}

@@ -8,7 +8,6 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
@@ -17,15 +16,6 @@ const unlistedWarning = "this good has no price in USD, so the gateway cannot li
 
 // PackageID is what package managers call g.
 func (g Good) PackageID() string { return cmp.Or(g.Code, g.ID) }
-
-// Covered lists the patterns that g guards, as the seller wrote them.
-func (s *Shop) Covered(g Good) []string {
-	if g.Paths != nil || g.URL == "" || s.config.IgnoreURLs {
-		return g.Paths
-	}
-	_, pattern, _ := address.SplitURL(g.URL) // checked when the good was saved
-	return []string{pattern}
-}
 
 // isPackage pays no heed to status: clients take an unlisted package to be free.
 func (s *Shop) isPackage(g Good) bool { return g.Code != "" || len(s.Covered(g)) > 0 }
@@ -80,12 +70,6 @@ func (s *Shop) ListedPackage(ctx context.Context, id string) (PricedPackage, err
 		err = Errorf(NotFound, "package %.80q has no price in USD", id)
 	}
 	return valueOrZero(pricedPackage(g), err)
-}
-
-// CatalogueVersion grows with each change to the stored goods, made on any
-// node, and to a live rate. It means nothing outside this process.
-func (s *Shop) CatalogueVersion() uint64 {
-	return s.books.goodsVersion.Load() + s.books.rates.Version()
 }
 
 // ListedPackages reads the whole catalogue for the packages that have a price

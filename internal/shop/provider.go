@@ -2,6 +2,7 @@ package shop
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
@@ -114,4 +115,57 @@ type Billing struct {
 	BillingState
 	// Payments holds every paid period that the shop may not have recorded.
 	Payments []Verified
+}
+
+// runsIn reports whether p deals in that environment now.
+func runsIn(p Provider, env Environment) bool {
+	store, ok := p.(AppStore)
+	return p.Environment() == env || (ok && len(store.Reviewers()) > 0 && env == TestOf(p))
+}
+
+// Providers lists the configured providers.
+func (s *Shop) Providers() []Provider { return s.config.Providers }
+
+// Provider returns the configured provider of that name, or nil.
+func (s *Shop) Provider(name string) Provider {
+	for _, p := range s.allProviders {
+		if p.Name() == name {
+			return p
+		}
+	}
+	return nil
+}
+
+// providerAs returns the named provider if it has the ability T and still runs
+// in env: a live key cannot look up what a test key made.
+func providerAs[T Provider](s *Shop, name string, env Environment) (T, bool) {
+	p, ok := s.Provider(name).(T)
+	return p, ok && runsIn(p, env)
+}
+
+// Counts reports whether what was made in env counts now. Test money counts
+// only while its environment is configured.
+func (s *Shop) Counts(env Environment) bool {
+	return env == Live || slices.ContainsFunc(s.config.Providers, func(p Provider) bool { return runsIn(p, env) })
+}
+
+// IsTest reports whether the shop takes test money and no other.
+func (s *Shop) IsTest() bool {
+	providers := s.config.Providers
+	return len(providers) > 0 && !slices.ContainsFunc(providers, func(p Provider) bool { return p.Environment() == Live })
+}
+
+func isSandbox(p Provider) bool { return p.Environment() == Sandbox }
+
+func (s *Shop) mainEnvironment() Environment {
+	if s.IsTest() {
+		return Sandbox
+	}
+	return Live
+}
+
+// outweighs reports whether what was bought in had makes a purchase in env
+// needless. Test money never makes real money a duplicate.
+func (s *Shop) outweighs(had, env Environment) bool {
+	return had == Live || (env != Live && s.Counts(had))
 }

@@ -3,6 +3,7 @@ package shop
 import (
 	"context"
 	"fmt"
+	"time"
 )
 
 // RefundWay is how the seller can give a payment back.
@@ -74,4 +75,62 @@ func (s *Shop) refundThrough(ctx context.Context, reverser Reverser, p Payment) 
 		return fmt.Errorf("refunding payment %s at %s: %w", p.ID, p.Provider, err)
 	}
 	return s.RefreshPayment(ctx, p)
+}
+
+// refundFlagged gives back a payment that has a problem. Where that cannot be
+// done, the payment stays flagged for the seller.
+func (s *Shop) refundFlagged(ctx context.Context, j job) (time.Duration, error) {
+	h, err := s.Payment(ctx, j.Subject)
+	if err != nil {
+		return 0, err
+	}
+	reverser, ok := providerAs[Reverser](s, h.Provider, h.Environment)
+	if !ok || !h.Flagged || j.Failures >= maxRefundAttempts {
+		return 0, nil
+	}
+	return 0, s.refundThrough(ctx, reverser, h.Payment)
+}
+
+// Remedy is what becomes of the money of a flagged payment.
+type Remedy int
+
+// With RemedyUnknown, the shop cannot tell whether the money arrived.
+const (
+	RemedyNone Remedy = iota
+	RemedyUnknown
+	RemedyAutomatic
+	RemedyManual
+)
+
+// Remedy says what a buyer may be promised about a payment.
+func (s *Shop) Remedy(p Payment) Remedy {
+	switch _, automatic := providerAs[Reverser](s, p.Provider, p.Environment); {
+	case p.Problem == "", p.Problem == ProblemUnconfirmed, p.Amount.IsZero():
+		return RemedyNone
+	case p.Problem == ProblemUnknownOutcome:
+		return RemedyUnknown
+	case automatic:
+		return RemedyAutomatic
+	default:
+		return RemedyManual
+	}
+}
+
+// handling records that the seller dealt with a flagged payment without a refund.
+type handling struct {
+	Payment string    `json:"payment"`
+	At      time.Time `json:"at"`
+}
+
+// MarkHandled takes the flag off a payment, so that the shop no longer tries to
+// refund it. A repeat changes nothing.
+func (s *Shop) MarkHandled(ctx context.Context, payment string) error {
+	return s.change(ctx, func(t *tx) error {
+		_, err := payments.need(t, payment)
+		if flaggedPayments.has(t, payment) {
+			flaggedPayments.remove(t, payment)
+			handlings.put(t, handling{payment, t.now}, payment, t.newID())
+		}
+		return err
+	})
 }

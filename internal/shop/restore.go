@@ -190,6 +190,3 @@ func (b *Books) noticeReplacement(changes []storage.Change) {
 
 // Store is for work on the records as a whole: a backup or a check.
 func (b *Books) Store() storage.Store { return b.store }
-
-// Store is that of the shop's books.
-func (s *Shop) Store() storage.Store { return s.books.store }

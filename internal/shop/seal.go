@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
+	"encoding/json"
 	"time"
 )
 
@@ -39,4 +40,15 @@ func (s *Shop) Unseal(purpose, sealed string) (text string, valid bool) {
 		return "", false
 	}
 	return string(message[sealTimeBytes:]), true
+}
+
+func sealJSON[T any](s *Shop, purpose string, value T, expires time.Time) string {
+	text, _ := json.Marshal(value) // our own plain structs
+	return s.Seal(purpose, string(text), expires)
+}
+
+func unsealJSON[T any](s *Shop, purpose, sealed string) (value T, valid bool) {
+	text, valid := s.Unseal(purpose, sealed)
+	valid = valid && json.Unmarshal([]byte(text), &value) == nil
+	return value, valid
 }

@@ -1,11 +1,8 @@
-// Package shop holds every rule of a shop, written once over storage.Store:
-// the catalogue, accounts, orders, the ledger and the access decision.
 package shop
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -16,6 +13,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
 var (
@@ -87,8 +85,6 @@ func (c Config) Validate() error {
 	return err
 }
 
-func isSandbox(p Provider) bool { return p.Environment() == Sandbox }
-
 // Shop is one seller under one configuration. It is safe for concurrent use.
 type Shop struct {
 	books  *Books
@@ -155,42 +151,28 @@ func (s *Shop) Now() time.Time { return s.config.Now().UTC() }
 // Log is the shop's logger.
 func (s *Shop) Log() *zap.Logger { return s.log }
 
-// Providers lists the configured providers.
-func (s *Shop) Providers() []Provider { return s.config.Providers }
+// Wording is the texts of a shop's pages and mail, which the shop only carries.
+type Wording interface {
+	// Varies reports whether readers can get different languages.
+	Varies() bool
+}
 
-// Provider returns the configured provider of that name, or nil.
-func (s *Shop) Provider(name string) Provider {
-	for _, p := range s.allProviders {
-		if p.Name() == name {
-			return p
-		}
+// Wording is nil if the operator has changed nothing.
+func (s *Shop) Wording() Wording { return s.config.Wording }
+
+var errCramped = &Error{Message: "the shop cannot start anything new just now; try again later", RetryAfter: time.Minute}
+
+// needRoom comes before each write that a stranger can cause, so that the last
+// of the disk goes to money that is already on its way.
+func (b *Books) needRoom() error {
+	if b.store.Cramped() {
+		return errCramped
 	}
 	return nil
 }
 
-// providerAs returns the named provider if it has the ability T and still runs
-// in env: a live key cannot look up what a test key made.
-func providerAs[T Provider](s *Shop, name string, env Environment) (T, bool) {
-	p, ok := s.Provider(name).(T)
-	return p, ok && runsIn(p, env)
-}
+// HasRoom reports whether a new sale may be offered.
+func (s *Shop) HasRoom() bool { return s.books.needRoom() == nil }
 
-// Counts reports whether what was made in env counts now. Test money counts
-// only while its environment is configured.
-func (s *Shop) Counts(env Environment) bool {
-	return env == Live || slices.ContainsFunc(s.config.Providers, func(p Provider) bool { return runsIn(p, env) })
-}
-
-// IsTest reports whether the shop takes test money and no other.
-func (s *Shop) IsTest() bool {
-	providers := s.config.Providers
-	return len(providers) > 0 && !slices.ContainsFunc(providers, func(p Provider) bool { return p.Environment() == Live })
-}
-
-// unlessCancelled drops an error that only reports the end of ctx.
-func unlessCancelled(ctx context.Context, err error) error {
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return nil
-	}
-	return err
-}
+// Store is that of the shop's books.
+func (s *Shop) Store() storage.Store { return s.books.store }

@@ -3,7 +3,6 @@ package shop
 import (
 	"context"
 	"crypto/rand"
-	"crypto/subtle"
 	"fmt"
 	"math/big"
 	"strings"
@@ -151,10 +150,6 @@ func (s *Shop) findSignIn(t *tx, proof SignInProof) (id string, _ signIn, _ erro
 	return id, record, nil
 }
 
-func matches(hash, secret string) bool {
-	return subtle.ConstantTimeCompare([]byte(hash), []byte(hashSecret(secret))) == 1
-}
-
 // SignedIn is a buyer's new session, and where they were going.
 type SignedIn struct {
 	Buyer    Buyer
@@ -220,24 +215,6 @@ func (s *Shop) checkCode(ctx context.Context, proof SignInProof) error {
 }
 
 var errUseTheLink = &Error{Kind: Limited, Message: "too many wrong codes; use the link in the message instead", RetryAfter: SignInLifetime}
-
-// adopt finds or makes the account with that email or external id, and brings
-// an anonymous account into it.
-func (s *Shop) adopt(t *tx, anonymous, email, externalID string) (Account, error) {
-	old, _ := accounts.get(t, anonymous)
-	if old.Anonymous() && !accountsByEmail.has(t, email) && !accountsByExternal.has(t, externalID) {
-		a := Account{ID: old.ID, Created: old.Created, Email: email, ExternalID: externalID}
-		t.revokeTokens(a.ID)
-		t.saveAccount(old, a)
-		return a, nil
-	}
-	a, err := t.ensureAccount(email, externalID)
-	if err == nil && old.Anonymous() {
-		t.merge(old, a.ID)
-		s.stopDoubles(t, a.ID)
-	}
-	return a, err
-}
 
 func (s *Shop) purgeSignIn(ctx context.Context, j job) (time.Duration, error) {
 	return 0, s.change(ctx, func(t *tx) error { signIns.remove(t, j.Subject); return nil })

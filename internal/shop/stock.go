@@ -16,13 +16,6 @@ func (s *Shop) Stock(ctx context.Context, good string) (Stock, error) {
 	return view(ctx, s, func(t *tx) (Stock, error) { return s.stock(t, good, s.mainEnvironment()), nil })
 }
 
-func (s *Shop) mainEnvironment() Environment {
-	if s.IsTest() {
-		return Sandbox
-	}
-	return Live
-}
-
 // stock is the count as a buyer in env meets it: test sales never use up real units.
 func (s *Shop) stock(t *tx, good string, env Environment) (sum Stock) {
 	counts, _ := stocks.get(t, good)
@@ -100,9 +93,19 @@ func (t *tx) releaseUnits(o *Order) {
 	o.Holds = nil
 }
 
-func idsOf(list []Good) (ids []string) {
-	for _, g := range list {
-		ids = append(ids, g.ID)
+// holdUnits keeps a unit of each limited good for a new order. The buyer's
+// earlier orders give theirs up, so that the last unit can be paid another way.
+func (s *Shop) holdUnits(t *tx, g Good, env Environment, earlier []Order) ([]string, error) {
+	for _, o := range earlier {
+		if o.Status == OrderOpen && len(o.Holds) > 0 {
+			t.releaseUnits(&o)
+			t.saveOrder(o)
+		}
 	}
-	return ids
+	limited := s.limitedUnits(t, g)
+	if !s.inStock(t, limited, env, nil) {
+		return nil, SoldOut.refusal()
+	}
+	t.countStock(idsOf(limited), env, Stock{Held: 1})
+	return idsOf(limited), nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"crypto/subtle"
 	"encoding/hex"
 	"slices"
 	"strings"
@@ -139,4 +140,15 @@ func (t *tx) tokensOf(account string) []Token {
 func hashSecret(secret string) string {
 	sum := sha256.Sum256([]byte(secret))
 	return hex.EncodeToString(sum[:])
+}
+
+func matches(hash, secret string) bool {
+	return subtle.ConstantTimeCompare([]byte(hash), []byte(hashSecret(secret))) == 1
+}
+
+// heldToken reads one of an account's tokens by its id, if it still counts.
+func (s *Shop) heldToken(t *tx, account, id string) (Token, bool) {
+	hash, _ := tokensByAccount.get(t, account, id)
+	token, found := tokens.get(t, hash)
+	return token, found && s.Counts(token.Environment)
 }

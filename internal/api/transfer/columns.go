@@ -6,11 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -82,36 +80,6 @@ func setCurrency(_ *run, g *shop.Good, text string) (err error) {
 	return err
 }
 
-var (
-	symbols = map[string]string{"€": "EUR", "£": "GBP"}
-	// A sum is a number with a currency on either side, or none.
-	sumForm = regexp.MustCompile(`^([A-Z]{3}|[$€£])?[\s\x{a0}]*([\d.,][\d.,'’\s\x{a0}\x{202f}]*?)[\s\x{a0}]*([A-Za-z][\w-]+|[$€£])?$`)
-)
-
-// sum reads money. known is the currency that the row gives elsewhere, if any.
-func (r *run) sum(text string, known money.Currency) (money.Amount, error) {
-	m := sumForm.FindStringSubmatch(text)
-	if m == nil || (m[1] != "" && m[3] != "") {
-		return money.Amount{}, fmt.Errorf("%.40q is not a sum such as 4.99 or 4.99 USD", text)
-	}
-	code := m[1] + m[3]
-	if code == "$" && known != "EUR" && known != "GBP" { // many currencies share it
-		code = ""
-	}
-	if code = cmp.Or(symbols[code], code, string(known)); code == "" {
-		return money.Amount{}, fmt.Errorf("%.40q has no currency; add a column named currency, or write it as in 4.99 USD", text)
-	}
-	number, err := r.Number(m[2])
-	if err != nil {
-		return money.Amount{}, err
-	}
-	a, err := money.Parse(number, code)
-	if err == nil && known != "" && a.Currency != known {
-		err = fmt.Errorf("%.40q is not in the good's currency, %s", text, known)
-	}
-	return a, err
-}
-
 func getPrice(g shop.Good) string {
 	if g.Price.Currency == "" { // a new good is not free for want of a column
 		return ""
@@ -135,17 +103,6 @@ func getPrices(g shop.Good) string {
 	return strings.Join(list, " / ")
 }
 
-func (r *run) sums(text string) (list []money.Amount, _ error) {
-	for part := range strings.FieldsFuncSeq(text, func(c rune) bool { return strings.ContainsRune("/;|\n", c) }) {
-		a, err := r.sum(strings.TrimSpace(part), "")
-		if err != nil {
-			return nil, err
-		}
-		list = append(list, a)
-	}
-	return list, nil
-}
-
 func setPrices(r *run, g *shop.Good, text string) (err error) {
 	g.Prices, err = r.sums(text)
 	return err
@@ -166,13 +123,6 @@ func setCoins(r *run, g *shop.Good, text string) error {
 		g.Coins[a.Currency] += a.Minor()
 	}
 	return err
-}
-
-func percent(rate int64) string {
-	if rate == 0 {
-		return ""
-	}
-	return decimal.New(rate, -2).String()
 }
 
 func setVAT(r *run, g *shop.Good, text string) error {
@@ -229,44 +179,6 @@ func setCreated(r *run, g *shop.Good, text string) (err error) {
 	return err
 }
 
-const day = 24 * time.Hour
-
-var (
-	periodForm  = regexp.MustCompile(`^(\d{0,5}) *(month|year|week|day|hour|minute|d|w|y)s?$`)
-	periodUnits = map[string]shop.Period{
-		"month": {Months: 1}, "year": {Months: 12}, "y": {Months: 12}, "week": {Duration: 7 * day}, "w": {Duration: 7 * day},
-		"day": {Duration: day}, "d": {Duration: day}, "hour": {Duration: time.Hour}, "minute": {Duration: time.Minute},
-	}
-)
-
-func formatPeriod(p shop.Period) string {
-	switch {
-	case p.IsZero():
-		return ""
-	case p.Months == 1:
-		return "month"
-	case p.Months > 0:
-		return fmt.Sprint(p.Months, " months")
-	case p.Duration%day == 0:
-		return fmt.Sprintf("%dd", p.Duration/day)
-	}
-	return p.Duration.String()
-}
-
-func parsePeriod(text string) (shop.Period, error) {
-	if m := periodForm.FindStringSubmatch(strings.ToLower(text)); m != nil {
-		n, _ := strconv.Atoi(cmp.Or(m[1], "1"))
-		if unit := periodUnits[m[2]]; n == 0 || unit.Duration <= shop.MaxValidity/time.Duration(n) {
-			return shop.Period{Months: n * unit.Months, Duration: time.Duration(int64(n) * int64(unit.Duration))}, nil
-		}
-	}
-	d, err := time.ParseDuration(cmp.Or(strings.ToLower(text), "0"))
-	if err != nil {
-		return shop.Period{}, fmt.Errorf("%.40q is not a period of at most 100 years, such as 12h, 30d or month", text)
-	}
-	return shop.Period{Duration: d}, nil
-}
-
 func setValidity(_ *run, g *shop.Good, text string) error {
 	p, err := parsePeriod(text)
 	if g.Validity = p.Duration; p.Months > 0 {
@@ -311,18 +223,4 @@ func setMore(_ *run, g *shop.Good, text string) error {
 		return fmt.Errorf("is not as an export writes it: %.200s", err)
 	}
 	return nil
-}
-
-func yes(b bool) string {
-	if b {
-		return "true"
-	}
-	return ""
-}
-
-func formatTime(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.RFC3339)
 }

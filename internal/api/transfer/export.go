@@ -3,9 +3,12 @@ package transfer
 import (
 	"context"
 	"io"
+	"net/http"
 	"slices"
 	"strconv"
 	"time"
+
+	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/sheet"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -119,4 +122,31 @@ func writePayment(out sheet.Writer, h shop.PaymentHistory) {
 		}
 		write(r.At, kind, total)
 	}
+}
+
+// Download answers with an export. If that fails part-way it breaks the
+// connection, so that half a file never passes for a whole one.
+func Download(w http.ResponseWriter, s *shop.Shop, name string, write func(io.Writer) error) error {
+	out := &attachment{w: w, name: name + "-" + s.Now().Format(time.DateOnly) + ".csv"}
+	err := write(out)
+	if err != nil && out.begun {
+		s.Log().Warn("an export was cut short", zap.String("export", name), zap.Error(err))
+		panic(http.ErrAbortHandler)
+	}
+	return err
+}
+
+type attachment struct {
+	w     http.ResponseWriter
+	name  string
+	begun bool
+}
+
+func (a *attachment) Write(p []byte) (int, error) {
+	if !a.begun {
+		a.begun = true
+		a.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+		a.w.Header().Set("Content-Disposition", `attachment; filename="`+a.name+`"`)
+	}
+	return a.w.Write(p)
 }

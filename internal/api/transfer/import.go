@@ -162,14 +162,3 @@ func (r *run) finish() Report {
 	slices.SortStableFunc(r.report.Errors, func(a, b Remark) int { return cmp.Compare(a.Line, b.Line) })
 	return r.report
 }
-
-// cell reads a column unless it is blank, and keeps the row's first fault.
-func cell[T any](row sheet.Row, column string, fault *error, parse func(string) (T, error)) (value T) {
-	if text := row.Get(column); text != "" && *fault == nil {
-		var err error
-		if value, err = parse(text); err != nil {
-			*fault = shop.Invalidf(column, "%v", err)
-		}
-	}
-	return value
-}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/sheet"
@@ -199,17 +198,4 @@ func stripeID(form *regexp.Regexp, prefix string) func(string) (string, error) {
 		}
 		return text, nil
 	}
-}
-
-func (r *run) whole(text string) (int64, error) {
-	digits, err := r.Number(text)
-	if err != nil {
-		return 0, err
-	}
-	whole, fraction, _ := strings.Cut(digits, ".")
-	n, err := strconv.ParseInt(whole, 10, 64)
-	if err != nil || strings.Trim(fraction, "0") != "" {
-		return 0, fmt.Errorf("%.40q is not a whole number", text)
-	}
-	return n, nil
 }

@@ -4,16 +4,12 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"mime"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
-
-	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -22,8 +18,6 @@ import (
 )
 
 const (
-	// MaxFile is the most bytes that an import takes.
-	MaxFile = 256 << 20
 	// EventsType is the media type of an answer that is a line for each Event.
 	EventsType    = "application/x-ndjson"
 	progressEvery = 250 * time.Millisecond
@@ -57,33 +51,6 @@ func Mount(rt *httpx.Router, s *shop.Shop) {
 	admin.Handle(rt, "GET /export/goods", func(w http.ResponseWriter, r *httpx.Request) error {
 		return Download(w, s, "goods", func(out io.Writer) error { return ExportGoods(r.Context(), s, out) })
 	})
-}
-
-// Download answers with an export. If that fails part-way it breaks the
-// connection, so that half a file never passes for a whole one.
-func Download(w http.ResponseWriter, s *shop.Shop, name string, write func(io.Writer) error) error {
-	out := &attachment{w: w, name: name + "-" + s.Now().Format(time.DateOnly) + ".csv"}
-	err := write(out)
-	if err != nil && out.begun {
-		s.Log().Warn("an export was cut short", zap.String("export", name), zap.Error(err))
-		panic(http.ErrAbortHandler)
-	}
-	return err
-}
-
-type attachment struct {
-	w     http.ResponseWriter
-	name  string
-	begun bool
-}
-
-func (a *attachment) Write(p []byte) (int, error) {
-	if !a.begun {
-		a.begun = true
-		a.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-		a.w.Header().Set("Content-Disposition", `attachment; filename="`+a.name+`"`)
-	}
-	return a.w.Write(p)
 }
 
 // parseOptions refuses a name that it does not know: a misspelt dry run would be a real one.
@@ -147,50 +114,6 @@ func (a api) receive(load importer) httpx.Handler {
 		}
 		return admin.Reply(w, report)
 	}
-}
-
-// TempFile makes room for an upload.
-func TempFile() (file *os.File, discard func(), err error) {
-	if file, err = os.CreateTemp("", "paywall-import-"); err != nil {
-		return nil, nil, err
-	}
-	// Where an open file can be removed, not even a crash leaves it behind.
-	removed := os.Remove(file.Name()) == nil
-	return file, func() {
-		if _ = file.Close(); !removed {
-			_ = os.Remove(file.Name())
-		}
-	}, nil
-}
-
-// spool takes in the whole upload first, so that one which breaks off imports nothing.
-func spool(file *os.File, w http.ResponseWriter, r *httpx.Request) (size int64, err error) {
-	r.Body = http.MaxBytesReader(w, r.Body, MaxFile)
-	parts, notForm := r.MultipartReader()
-	if notForm != nil {
-		size, err = io.Copy(file, r.Body)
-		return size, UploadError(err)
-	}
-	if part, err := parts.NextPart(); err == nil && part.FileName() != "" {
-		if size, err = io.Copy(file, part); err != nil {
-			return 0, UploadError(err)
-		}
-		if _, err := parts.NextPart(); errors.Is(err, io.EOF) {
-			return size, nil
-		}
-	}
-	return 0, shop.Errorf(shop.Invalid, "a form must hold the file and nothing else; options go in the query")
-}
-
-// UploadError says whose fault it is that an upload could not be kept.
-func UploadError(err error) error {
-	if limit, capped := errors.AsType[*http.MaxBytesError](err); capped {
-		return httpx.Statusf(http.StatusRequestEntityTooLarge, "the file must be at most %d bytes; split it", limit.Limit)
-	}
-	if _, ours := errors.AsType[*os.PathError](err); err != nil && !ours {
-		return shop.Errorf(shop.Invalid, "the file could not be read to its end; nothing was imported")
-	}
-	return err
 }
 
 func (a api) stream(w http.ResponseWriter, r *httpx.Request, load importer, file *io.SectionReader, o Options) error {

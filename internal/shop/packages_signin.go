@@ -2,7 +2,6 @@ package shop
 
 import (
 	"context"
-	"encoding/json"
 	"time"
 )
 
@@ -83,15 +82,4 @@ func (b Buyer) needApp() error {
 		return nil
 	}
 	return b.needAccount()
-}
-
-func sealJSON[T any](s *Shop, purpose string, value T, expires time.Time) string {
-	text, _ := json.Marshal(value) // our own plain structs
-	return s.Seal(purpose, string(text), expires)
-}
-
-func unsealJSON[T any](s *Shop, purpose, sealed string) (value T, valid bool) {
-	text, valid := s.Unseal(purpose, sealed)
-	valid = valid && json.Unmarshal([]byte(text), &value) == nil
-	return value, valid
 }

@@ -1,6 +1,8 @@
 package shop
 
-import "context"
+import (
+	"context"
+)
 
 // DeleteAccount removes a buyer's personal data, ends their tokens and stops
 // their renewals. Payments and grants stay, under an id that names nobody.
@@ -84,15 +86,5 @@ func (s *Shop) PersonalData(ctx context.Context, b Buyer) (PersonalData, error) 
 			}
 		}
 		return data, err
-	})
-}
-
-// withDetail gives p the detail that was kept apart, unless it has been erased.
-func (s *Shop) withDetail(ctx context.Context, p Payment) (Payment, error) {
-	return view(ctx, s, func(t *tx) (Payment, error) {
-		if detail, found := payerDetails.get(t, p.ID); found {
-			p.Detail = detail
-		}
-		return p, nil
 	})
 }

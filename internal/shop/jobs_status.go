@@ -6,25 +6,6 @@ import (
 	"time"
 )
 
-// handling records that the seller dealt with a flagged payment without a refund.
-type handling struct {
-	Payment string    `json:"payment"`
-	At      time.Time `json:"at"`
-}
-
-// MarkHandled takes the flag off a payment, so that the shop no longer tries to
-// refund it. A repeat changes nothing.
-func (s *Shop) MarkHandled(ctx context.Context, payment string) error {
-	return s.change(ctx, func(t *tx) error {
-		_, err := payments.need(t, payment)
-		if flaggedPayments.has(t, payment) {
-			flaggedPayments.remove(t, payment)
-			handlings.put(t, handling{payment, t.now}, payment, t.newID())
-		}
-		return err
-	})
-}
-
 // FailingJob is background work whose last attempt failed.
 type FailingJob struct {
 	Kind     string    `json:"kind"`
@@ -49,4 +30,35 @@ func (t *tx) noteAttempt(before, after job, again time.Duration, cause error) {
 // FailingJobs lists up to limit of them.
 func (s *Shop) FailingJobs(ctx context.Context, limit int) ([]FailingJob, error) {
 	return view(ctx, s, func(t *tx) ([]FailingJob, error) { return failingJobs.page(t, Page{Limit: limit}), nil })
+}
+
+// maxBacklog bounds the reading that one count costs.
+const maxBacklog = 10_000
+
+// Backlog is the background work that waits. Each count stops at 10,000.
+type Backlog struct {
+	// Jobs are those that are due and have not begun.
+	Jobs int
+	// Webhooks are the events that a configured endpoint has not accepted yet.
+	Webhooks int
+}
+
+// Backlog counts the work that waits, on all nodes.
+func (s *Shop) Backlog(ctx context.Context) (Backlog, error) {
+	return view(ctx, s, func(t *tx) (b Backlog, _ error) {
+		jobs.each(t, Page{}, func(j job) bool {
+			if j.Due.After(t.now) {
+				return false
+			}
+			b.Jobs++
+			return b.Jobs < maxBacklog
+		})
+		for _, to := range s.config.Endpoints {
+			deliveries.each(t, Page{}, func(delivery) bool {
+				b.Webhooks = min(b.Webhooks+1, maxBacklog)
+				return b.Webhooks < maxBacklog
+			}, to.ID())
+		}
+		return b, nil
+	})
 }

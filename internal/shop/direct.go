@@ -115,9 +115,6 @@ func (s *Shop) directOffers(rates money.Rates, list []Good) (offers []DirectOffe
 	return offers[:min(len(offers), maxDirectOffers)]
 }
 
-// Selectable reports whether a wall sells l.
-func (l Listing) Selectable() bool { return l.OffSale == "" && l.Status != StatusUnselectable }
-
 // PayDirectly takes an authorization's money, once however often and wherever
 // it is presented, and says on whose account the request is to be served.
 func (s *Shop) PayDirectly(ctx context.Context, c Collector, a Authorization) (Delivery, error) {
@@ -279,7 +276,3 @@ func (t *tx) directBuyer(b Buyer) (Account, error) {
 	accounts.put(t, a, a.ID)
 	return a, nil
 }
-
-// perCall reports whether one answer uses a purchase up. Requests that run side
-// by side then each need their own.
-func (t Terms) perCall() bool { return t.Uses == 1 && t.Plan == nil && len(t.Coins) == 0 }

@@ -104,9 +104,3 @@ func sameGood(a, b Good) bool {
 	second, _ := json.Marshal(b)
 	return err == nil && bytes.Equal(first, second)
 }
-
-// ShowsSecrets reports whether goods that are read with ctx have their secrets.
-func ShowsSecrets(ctx context.Context) bool {
-	a, _ := actorOf(ctx)
-	return !a.ReadOnly
-}

@@ -67,17 +67,6 @@ func (s *Shop) pickCoins(t *tx, account string, coin money.Currency, n int64) (t
 	return taken, env, nil
 }
 
-// moveCoins appends e for each environment in coins, with that sign.
-func (t *tx) moveCoins(e CoinEntry, coins wallet, sign int64) {
-	for _, env := range slices.Sorted(maps.Keys(coins)) {
-		e.Environment, e.Coins = env, map[money.Currency]int64{}
-		for coin, n := range coins[env] {
-			e.Coins[coin] = sign * n
-		}
-		t.addCoins(e)
-	}
-}
-
 // payWithCoins settles an order in the transaction that places it.
 func (s *Shop) payWithCoins(t *tx, o Order, key string) (Order, error) {
 	taken, _, err := s.withdrawal(t, o.Account, o.Price.Currency, o.Price.Minor())
@@ -169,16 +158,6 @@ func (s *Shop) BuyWithCoins(ctx context.Context, b Buyer, client, key, good stri
 	return valueOrZero(started.Order, err)
 }
 
-// withAccount refuses a stranger, and gives the site's own user an account.
-func (s *Shop) withAccount(ctx context.Context, b Buyer) (Buyer, error) {
-	if b.Known() || b.External == "" {
-		return b, b.needAccount()
-	}
-	a, err := s.EnsureAccount(ctx, "", b.External)
-	b.Account = a.ID
-	return b, err
-}
-
 // ChangeCoins makes a seller's change, which never overdraws, and returns the balances.
 func (s *Shop) ChangeCoins(ctx context.Context, c CoinChange) (map[money.Currency]int64, error) {
 	if err := c.validate(); err != nil {
@@ -234,16 +213,3 @@ func (t *tx) moveCoinKeys(from, into string) {
 }
 
 func checkKey(key string) error { return checkName("idempotencyKey", key, 2*maxName) }
-
-// Balances reads an account's coins.
-func (s *Shop) Balances(ctx context.Context, account string) (map[money.Currency]int64, error) {
-	return view(ctx, s, func(t *tx) (map[money.Currency]int64, error) { return s.balances(t, t.current(account)), nil })
-}
-
-// CoinEntries lists the changes to an account's coins, oldest first.
-func (s *Shop) CoinEntries(ctx context.Context, account string, p Page) ([]CoinEntry, error) {
-	return view(ctx, s, func(t *tx) ([]CoinEntry, error) {
-		a, err := t.account(account)
-		return coinEntries.page(t, p, a.ID), err
-	})
-}

@@ -68,44 +68,20 @@ func (t *tx) moveIndex(index table[string], from, into string) []string {
 	return ids
 }
 
-// notePayer remembers the email that was typed at a checkout. Nobody has
-// verified it, so all it can do is give that address's owner a share in an
-// anonymous payer's grants.
-func (t *tx) notePayer(p Payment, typed string) {
-	email, err := NormalEmail(typed)
-	payer, _ := accounts.get(t, p.Account)
-	if err != nil || payer.Email != "" || !payer.Deleted.IsZero() {
-		return
+// adopt finds or makes the account with that email or external id, and brings
+// an anonymous account into it.
+func (s *Shop) adopt(t *tx, anonymous, email, externalID string) (Account, error) {
+	old, _ := accounts.get(t, anonymous)
+	if old.Anonymous() && !accountsByEmail.has(t, email) && !accountsByExternal.has(t, externalID) {
+		a := Account{ID: old.ID, Created: old.Created, Email: email, ExternalID: externalID}
+		t.revokeTokens(a.ID)
+		t.saveAccount(old, a)
+		return a, nil
 	}
-	payerEmails.put(t, email, p.ID)
-	paymentsByEmail.put(t, p.ID, email, p.ID)
-	if owner, found := accountsByEmail.get(t, email); found {
-		t.claim(p, owner)
+	a, err := t.ensureAccount(email, externalID)
+	if err == nil && old.Anonymous() {
+		t.merge(old, a.ID)
+		s.stopDoubles(t, a.ID)
 	}
-}
-
-// claimPurchases gives an account the grants that were bought under its email.
-func (t *tx) claimPurchases(a Account) {
-	for _, p := range payments.lookUp(t, paymentsByEmail.all(t, a.Email)) {
-		t.claim(p, a.ID)
-	}
-}
-
-func (t *tx) claim(p Payment, account string) {
-	if payer, _ := t.account(p.Account); !payer.Anonymous() {
-		return
-	}
-	if sub, found := subscriptions.get(t, p.Subscription); found {
-		if sub.Claimant == "" {
-			sub.Claimant = account
-			t.saveSubscription(sub)
-		}
-		return
-	}
-	for _, g := range grants.lookUp(t, p.Grants) {
-		if g.Claimant == "" {
-			g.Claimant = account
-			t.saveGrant(g)
-		}
-	}
+	return a, err
 }

@@ -1,7 +1,9 @@
 package shop
 
 import (
+	"context"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
@@ -53,4 +55,28 @@ func (s *Shop) balances(t *tx, account string) map[money.Currency]int64 {
 		}
 	}
 	return sums
+}
+
+// moveCoins appends e for each environment in coins, with that sign.
+func (t *tx) moveCoins(e CoinEntry, coins wallet, sign int64) {
+	for _, env := range slices.Sorted(maps.Keys(coins)) {
+		e.Environment, e.Coins = env, map[money.Currency]int64{}
+		for coin, n := range coins[env] {
+			e.Coins[coin] = sign * n
+		}
+		t.addCoins(e)
+	}
+}
+
+// Balances reads an account's coins.
+func (s *Shop) Balances(ctx context.Context, account string) (map[money.Currency]int64, error) {
+	return view(ctx, s, func(t *tx) (map[money.Currency]int64, error) { return s.balances(t, t.current(account)), nil })
+}
+
+// CoinEntries lists the changes to an account's coins, oldest first.
+func (s *Shop) CoinEntries(ctx context.Context, account string, p Page) ([]CoinEntry, error) {
+	return view(ctx, s, func(t *tx) ([]CoinEntry, error) {
+		a, err := t.account(account)
+		return coinEntries.page(t, p, a.ID), err
+	})
 }

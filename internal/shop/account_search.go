@@ -6,24 +6,6 @@ import (
 	"strings"
 )
 
-// One call reads no more goods than this, however large the catalogue.
-const siftedAtOnce = 2000
-
-// SiftGoods lists up to p.Limit goods that keep accepts, in order of id. Unless
-// next is empty there are more to read after it.
-func (s *Shop) SiftGoods(ctx context.Context, p Page, keep func(Good) bool) (list []Good, next string, _ error) {
-	read, err := s.Goods(ctx, Page{After: p.After, Limit: siftedAtOnce + 1})
-	for i, g := range read {
-		if len(list) == p.Limit || i == siftedAtOnce {
-			return list, read[i-1].ID, nil
-		}
-		if keep(g) {
-			list = append(list, g)
-		}
-	}
-	return list, "", err
-}
-
 // SearchAccounts finds up to limit accounts by what a buyer can tell the seller:
 // an id, an external id, an email that they signed in with or typed at a
 // checkout, or a payment's id or reference. If none is exact, the start of an

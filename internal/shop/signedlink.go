@@ -119,10 +119,3 @@ func (s *Shop) LinkHolder(ctx context.Context, address *url.URL, signature strin
 		return Buyer{Token: Token{Account: account, Scope: ScopeContent, Environment: Live}}, nil
 	})
 }
-
-// heldToken reads one of an account's tokens by its id, if it still counts.
-func (s *Shop) heldToken(t *tx, account, id string) (Token, bool) {
-	hash, _ := tokensByAccount.get(t, account, id)
-	token, found := tokens.get(t, hash)
-	return token, found && s.Counts(token.Environment)
-}

@@ -134,23 +134,6 @@ func (s *Shop) environmentOf(t *tx, account string, offer Offer) Environment {
 	return env
 }
 
-// holdUnits keeps a unit of each limited good for a new order. The buyer's
-// earlier orders give theirs up, so that the last unit can be paid another way.
-func (s *Shop) holdUnits(t *tx, g Good, env Environment, earlier []Order) ([]string, error) {
-	for _, o := range earlier {
-		if o.Status == OrderOpen && len(o.Holds) > 0 {
-			t.releaseUnits(&o)
-			t.saveOrder(o)
-		}
-	}
-	limited := s.limitedUnits(t, g)
-	if !s.inStock(t, limited, env, nil) {
-		return nil, SoldOut.refusal()
-	}
-	t.countStock(idsOf(limited), env, Stock{Held: 1})
-	return idsOf(limited), nil
-}
-
 // standsFor reports whether paying o is as good as paying the new order.
 func (o Order) standsFor(want Order) bool {
 	return o.Status == OrderOpen && o.Reference != "" && o.Expires.Sub(want.Created) > minTimeToPay &&

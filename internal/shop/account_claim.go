@@ -1,0 +1,43 @@
+package shop
+
+// notePayer remembers the email that was typed at a checkout. Nobody has
+// verified it, so all it can do is give that address's owner a share in an
+// anonymous payer's grants.
+func (t *tx) notePayer(p Payment, typed string) {
+	email, err := NormalEmail(typed)
+	payer, _ := accounts.get(t, p.Account)
+	if err != nil || payer.Email != "" || !payer.Deleted.IsZero() {
+		return
+	}
+	payerEmails.put(t, email, p.ID)
+	paymentsByEmail.put(t, p.ID, email, p.ID)
+	if owner, found := accountsByEmail.get(t, email); found {
+		t.claim(p, owner)
+	}
+}
+
+// claimPurchases gives an account the grants that were bought under its email.
+func (t *tx) claimPurchases(a Account) {
+	for _, p := range payments.lookUp(t, paymentsByEmail.all(t, a.Email)) {
+		t.claim(p, a.ID)
+	}
+}
+
+func (t *tx) claim(p Payment, account string) {
+	if payer, _ := t.account(p.Account); !payer.Anonymous() {
+		return
+	}
+	if sub, found := subscriptions.get(t, p.Subscription); found {
+		if sub.Claimant == "" {
+			sub.Claimant = account
+			t.saveSubscription(sub)
+		}
+		return
+	}
+	for _, g := range grants.lookUp(t, p.Grants) {
+		if g.Claimant == "" {
+			g.Claimant = account
+			t.saveGrant(g)
+		}
+	}
+}

@@ -1,0 +1,64 @@
+package shop
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+)
+
+// Confirmer is a provider that must be told of each delivery.
+type Confirmer interface {
+	Provider
+
+	// Confirm is called after the payment is durable, until it succeeds.
+	Confirm(ctx context.Context, s *Shop, p Payment) error
+}
+
+func (s *Shop) confirmPayment(ctx context.Context, j job) (time.Duration, error) {
+	h, err := s.Payment(ctx, j.Subject)
+	if err != nil || h.Standing.Whole(h.Payment) || s.Now().Sub(h.Created) > orderRetention {
+		return 0, err
+	}
+	confirmer, ok := providerAs[Confirmer](s, h.Provider, h.Environment)
+	if !ok {
+		return 0, fmt.Errorf("payment %s must be confirmed to %s, which is no longer configured", h.ID, h.Provider)
+	}
+	return 0, confirmer.Confirm(ctx, s, h.Payment)
+}
+
+// Poller is a provider that must be asked for news. One node asks at a time.
+type Poller interface {
+	Provider
+
+	// Poll records what has happened, and says when to ask again.
+	Poll(ctx context.Context, s *Shop) (again time.Duration, err error)
+}
+
+// startPolling gives each poller its one job, which is never removed: the
+// provider may be configured again.
+func (s *Shop) startPolling(ctx context.Context) error {
+	for _, p := range s.config.Providers {
+		if _, ok := p.(Poller); !ok {
+			continue
+		}
+		err := s.change(ctx, func(t *tx) error {
+			if !polled.has(t, p.Name()) {
+				polled.put(t, true, p.Name())
+				t.schedule(job{Kind: pollProviderJob, Subject: p.Name()}, firstCheck)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Shop) pollProvider(ctx context.Context, j job) (again time.Duration, err error) {
+	if poller, ok := s.Provider(j.Subject).(Poller); ok {
+		again, err = poller.Poll(ctx, s)
+	}
+	return cmp.Or(again, time.Hour), err
+}

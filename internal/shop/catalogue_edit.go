@@ -1,0 +1,118 @@
+package shop
+
+import (
+	"context"
+	"errors"
+
+	"github.com/caddy-paywall/caddy-paywall/storage"
+)
+
+// Edit is one change to the catalogue.
+type Edit struct {
+	// Good is the id or code of the good to change, or empty to make one.
+	Good string
+	// Apply sets the fields that its caller knows, and may run more than once.
+	// Nil deletes the good.
+	Apply func(*Good) error
+}
+
+// Edited is the outcome of one Edit.
+type Edited struct {
+	Good     Good
+	Warnings []string
+	Err      error
+}
+
+// EditGoods applies edits in order. Each succeeds or fails alone, and they
+// share as few commits as the store allows.
+func (s *Shop) EditGoods(ctx context.Context, edits ...Edit) []Edited {
+	results := s.commitEdits(ctx, edits)
+	var saved []Good
+	for i, r := range results {
+		if r.Err == nil && edits[i].Apply != nil {
+			results[i].Warnings = s.Warnings(r.Good)
+			saved = append(saved, r.Good)
+		}
+	}
+	s.logWarnings(saved)
+	return results
+}
+
+func (s *Shop) commitEdits(ctx context.Context, edits []Edit) []Edited {
+	results := make([]Edited, len(edits))
+	err := s.change(ctx, func(t *tx) error {
+		for i := 0; i < len(edits) && t.err == nil; i++ {
+			results[i].Good, results[i].Err = s.edit(t, edits[i])
+		}
+		return nil
+	})
+	if half := len(edits) / 2; half > 0 && errors.Is(err, storage.ErrTooLarge) {
+		return append(s.commitEdits(ctx, edits[:half]), s.commitEdits(ctx, edits[half:])...)
+	}
+	if err != nil {
+		for i := range results {
+			results[i] = Edited{Err: err}
+		}
+	}
+	return results
+}
+
+// edit refuses before its first write, since other edits share the transaction.
+func (s *Shop) edit(t *tx, e Edit) (Good, error) {
+	g := Good{ID: t.newID(), Created: t.now}
+	if e.Good != "" || e.Apply == nil {
+		var err error
+		if g, err = s.good(t, e.Good); err != nil {
+			return Good{}, err
+		}
+		if g.Declared {
+			return Good{}, Errorf(Conflict, "good %s is declared in the server's configuration; change it there", g.ID)
+		}
+	}
+	oldCode, oldProduct, oldItems := g.Code, g.StoreProductID, g.Bundle.ids()
+	if e.Apply == nil {
+		t.rememberInStores(g)
+		goods.remove(t, g.ID)
+		goodsByCode.remove(t, oldCode)
+		goodsByStoreProduct.remove(t, oldProduct)
+		goodsByNumber.remove(t, sortable(g.Number))
+		return g, nil
+	}
+	if err := e.Apply(&g); err != nil {
+		return Good{}, err
+	}
+	if err := g.Validate(); err != nil {
+		return Good{}, err
+	}
+	if err := s.checkItems(t, g, oldItems); err != nil {
+		return Good{}, err
+	}
+	if other, found := s.goodInStores(t, g.StoreProductID); found && other.ID != g.ID {
+		return Good{}, Invalidf("storeProductId", "%q already names good %s", g.StoreProductID, other.ID)
+	}
+	if g.Code != oldCode {
+		if other, err := s.good(t, g.Code); err == nil && other.ID != g.ID {
+			return Good{}, Invalidf("code", "%q already names good %s", g.Code, other.ID)
+		}
+		if goodsByCode.remove(t, oldCode); g.Code != "" {
+			goodsByCode.put(t, g.ID, g.Code)
+		}
+	}
+	if g.StoreProductID != oldProduct {
+		if goodsByStoreProduct.remove(t, oldProduct); g.StoreProductID != "" {
+			goodsByStoreProduct.put(t, g.ID, g.StoreProductID)
+		}
+	}
+	if g.Number == 0 {
+		g.Number = t.numberGood(g.ID)
+	}
+	g.Changed = t.now
+	goods.put(t, g, g.ID)
+	return g, nil
+}
+
+func (t *tx) numberGood(id string) int64 {
+	number := t.next("good")
+	goodsByNumber.put(t, id, sortable(number))
+	return number
+}

@@ -1,0 +1,126 @@
+package shop
+
+import (
+	"context"
+	"slices"
+)
+
+// Listing is a good as it can be offered now.
+type Listing struct {
+	Good
+	OffSale OffSale
+	// Includes holds the titles of a bundle's items, unless it hides them.
+	Includes []string
+}
+
+// Listing reads one good, by id or code, for its own page.
+func (s *Shop) Listing(ctx context.Context, name string) (Listing, error) {
+	return view(ctx, s, func(t *tx) (Listing, error) {
+		g, err := s.good(t, name)
+		return s.listing(t, g), err
+	})
+}
+
+func (s *Shop) listing(t *tx, g Good) Listing {
+	const named = 20
+	l := Listing{Good: g, OffSale: g.OffSaleAt(t.now)}
+	if l.OffSale == "" && !s.inStock(t, s.limitedUnits(t, g), s.mainEnvironment(), nil) {
+		l.OffSale = SoldOut
+	}
+	for i := 0; i < len(g.Bundle.Items) && len(l.Includes) < named && !g.Bundle.HideItems; i++ {
+		if item, found := s.goodByID(t, g.Bundle.Items[i].Good); found {
+			l.Includes = append(l.Includes, item.Title)
+		}
+	}
+	return l
+}
+
+// Offered lists what a wall shows for the goods with these ids or codes: those
+// goods, and the bundles on sale that hold them. It reads at most most goods.
+// Another node's change shows once the feed has brought it.
+func (s *Shop) Offered(ctx context.Context, names []string, most int) ([]Listing, error) {
+	return viewThrough(ctx, s, s.books.wallMemory, func(t *tx) ([]Listing, error) { return s.offered(t, names, most), nil },
+		func(list []Listing) bool { return len(list) > 0 })
+}
+
+func (s *Shop) offered(t *tx, names []string, most int) (list []Listing) {
+	names = slices.Compact(slices.Sorted(slices.Values(names)))
+	var ids []string
+	for _, name := range names[:min(len(names), most)] {
+		if g, err := s.good(t, name); err == nil && !slices.Contains(ids, g.ID) {
+			list, ids = append(list, s.listing(t, g)), append(ids, g.ID)
+		}
+	}
+	bundles := s.bundlesOver(ids...)
+	for _, id := range bundles[:min(len(bundles), most-len(ids))] {
+		if g, found := s.goodByID(t, id); found && g.Status != StatusHidden {
+			if l := s.listing(t, g); l.OffSale == "" {
+				list = append(list, l)
+			}
+		}
+	}
+	if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale == "" && l.Status == StatusAvailable }) {
+		list = slices.DeleteFunc(list, func(l Listing) bool { return l.Status == StatusHidden })
+	}
+	if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale != Withdrawn }) {
+		list = slices.DeleteFunc(list, func(l Listing) bool { return l.OffSale == Withdrawn })
+	}
+	slices.SortFunc(list, func(a, b Listing) int { return int(a.Number - b.Number) })
+	return list
+}
+
+// Selectable reports whether a wall sells l.
+func (l Listing) Selectable() bool { return l.OffSale == "" && l.Status != StatusUnselectable }
+
+// Prospect is a good as one account would buy it now.
+type Prospect struct {
+	// Listing has the price and period of a renewal, if Extends is set.
+	Listing
+	Decision Decision
+	// Offers leaves out those that a checkout would refuse as needless.
+	Offers []Offer
+	// Extends is the prepaid subscription that every one of the offers extends.
+	Extends *Subscription
+	// Subscribed says that a checkout would meet ErrSubscribed.
+	Subscribed bool
+}
+
+// Prospect reads one good, by id or code, for an account or a stranger.
+func (s *Shop) Prospect(ctx context.Context, account, name string) (Prospect, error) {
+	return view(ctx, s, func(t *tx) (Prospect, error) {
+		g, err := s.good(t, name)
+		if err != nil {
+			return Prospect{}, err
+		}
+		p := Prospect{Listing: s.listing(t, g), Decision: s.decide(t, account, g.ID), Offers: s.Offers(g)}
+		if account == "" {
+			return p, nil
+		}
+		if sub, offers := s.extensions(t, account, g); len(offers) > 0 {
+			// It has its unit already, so stock does not matter.
+			p.Good, p.OffSale, p.Offers, p.Extends = g.renewal(), g.extensionOffSale(sub, t.now), offers, &sub
+			return p, nil
+		}
+		if s.trialSpent(t, account, g, s.mainEnvironment()) {
+			p.Good = g.withoutTrial()
+			p.Offers = s.Offers(p.Good)
+		}
+		offered := len(p.Offers)
+		p.Offers = slices.DeleteFunc(p.Offers, func(o Offer) bool { return s.hasAlready(t, account, g, s.environmentOf(t, account, o)) })
+		p.Subscribed = len(p.Offers) < offered && p.Decision.Reason != ByGrant
+		return p, nil
+	})
+}
+
+// extensions lists the ways to add a period to an account's prepaid subscription.
+func (s *Shop) extensions(t *tx, account string, g Good) (sub Subscription, offers []Offer) {
+	if g.Plan == nil {
+		return sub, nil
+	}
+	for _, o := range s.Offers(g.renewal()) {
+		if found, ok := s.prepaid(t, account, g.ID, s.environmentOf(t, account, o)); ok && (sub.ID == "" || sub.ID == found.ID) {
+			sub, offers = found, append(offers, o)
+		}
+	}
+	return sub, offers
+}

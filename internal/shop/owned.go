@@ -1,0 +1,64 @@
+package shop
+
+import (
+	"context"
+	"slices"
+)
+
+// OwnedAmong lists those of the names, ids or codes, whose good the account holds
+// a grant for now. It spends no use.
+func (s *Shop) OwnedAmong(ctx context.Context, account string, names []string) ([]string, error) {
+	if account == "" {
+		return nil, nil
+	}
+	return view(ctx, s, func(t *tx) (owned []string, _ error) {
+		for _, name := range names {
+			if g, err := s.good(t, name); err == nil && s.decide(t, account, g.ID).Reason == ByGrant {
+				owned = append(owned, name)
+			}
+		}
+		return owned, nil
+	})
+}
+
+// Purchases is Owned as its buyer may see it: without the goods that they have
+// only through a bundle that hides its items.
+func (s *Shop) Purchases(ctx context.Context, account string) ([]Owned, error) {
+	owned, err := s.Owned(ctx, account)
+	if err != nil {
+		return nil, err
+	}
+	return view(ctx, s, func(t *tx) ([]Owned, error) {
+		// Only an open bundle leads on to its items.
+		items := func(id string) []string {
+			if g, _ := s.goodByID(t, id); !g.Bundle.HideItems {
+				return g.Bundle.ids()
+			}
+			return nil
+		}
+		shown := map[string]bool{}
+		for _, grant := range grants.lookUp(t, grantsByAccount.all(t, account)) {
+			if s.grantStatus(grant, t.now) != GrantActive {
+				continue
+			}
+			for _, id := range slices.Concat(reach([]string{grant.Good}, items), s.openlyFrozen(t, grant)) {
+				shown[id] = true
+			}
+		}
+		return slices.DeleteFunc(slices.Clone(owned), func(o Owned) bool { return !shown[o.Good.ID] }), nil
+	})
+}
+
+// openlyFrozen lists a one-off grant's items, but for those that a bundle hides.
+func (s *Shop) openlyFrozen(t *tx, grant Grant) []string {
+	if bundle, _ := s.goodByID(t, grant.Good); bundle.Bundle.HideItems {
+		return nil
+	}
+	var hidden []string
+	for _, id := range grant.Items {
+		if inner, _ := s.goodByID(t, id); inner.Bundle.HideItems {
+			hidden = append(hidden, idsOf(s.contents(t, inner))...)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(grant.Items), func(id string) bool { return slices.Contains(hidden, id) })
+}
