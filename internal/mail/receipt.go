@@ -41,7 +41,7 @@ func receipt(s *shop.Shop, r shop.Receipt, given []shop.Grant) letter {
 	if r.Subscription.Renews() {
 		closing = lang.Say("receipt.see_subscription") + account
 	}
-	if p.Problem != "" {
+	if troubled(p) {
 		subject = lang.Say("receipt.problem_subject", "seller", seller)
 		opening = strings.TrimSpace(lang.Say(problemKeys[p.Problem]) + " " + lang.Remedy(s, p))
 		closing = lang.Say("receipt.questions")
@@ -54,6 +54,9 @@ func receipt(s *shop.Shop, r shop.Receipt, given []shop.Grant) letter {
 		body: opening + "\n\n" + strings.Join(particulars(lang, r, given), "\n") + "\n\n" + closing + "\n",
 	}
 }
+
+// troubled leaves out an unconfirmed payment, which is only the seller's to check.
+func troubled(p shop.Payment) bool { return p.Problem != "" && p.Problem != shop.ProblemUnconfirmed }
 
 func particulars(lang *words.Language, r shop.Receipt, given []shop.Grant) (lines []string) {
 	add := func(key string, values ...string) { lines = append(lines, lang.Say(key, values...)) }
@@ -71,7 +74,7 @@ func particulars(lang *words.Language, r shop.Receipt, given []shop.Grant) (line
 		add("receipt.tax", "amount", lang.Price(p.Tax))
 	}
 	add("receipt.date", "date", lang.Day(p.Created))
-	if p.Problem == "" {
+	if !troubled(p) {
 		if i := slices.IndexFunc(given, func(g shop.Grant) bool { return !g.Expires.IsZero() }); i >= 0 {
 			add("receipt.until", "date", lang.Day(given[i].Expires), "time", given[i].Expires.UTC().Format("15:04"))
 		}

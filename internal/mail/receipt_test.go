@@ -42,4 +42,10 @@ https://example.com/_paywall/account
 	if !strings.HasPrefix(got, "This sold out before your payment arrived. The $1.10 that you paid cannot be sent back automatically.") || strings.Contains(got, "renewal") {
 		t.Errorf("got %s", got)
 	}
+
+	// The buyer has what they paid for. Only the seller has something to check.
+	r.Payment.Problem = shop.ProblemUnconfirmed
+	if got := receipt(s.Shop, r, []shop.Grant{{Expires: end}}); got.body != want || got.subject != "Your receipt from example.com" {
+		t.Errorf("got %s\n%s", got.subject, got.body)
+	}
 }
