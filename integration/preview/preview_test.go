@@ -4,6 +4,7 @@ import (
 	"compress/gzip"
 	"io"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -80,6 +81,19 @@ func testNeighbours(t *testing.T, c *harness.Caddy, _ *origin) {
 		wantCut(t, files.Get("/alias", "Accept-Encoding", coding), 200, "Twice a day", offered)
 	}
 	wantCut(t, browsing(t, c, "{{port:outer}}").Get("/paid/braces.html"), 200, offered)
+}
+
+// Caddy's templates runs whatever stands between braces in a page that it wraps.
+func testTemplatesInFront(t *testing.T, c *harness.Caddy, _ *origin) {
+	const action = "{{`/paid/part.txt`|include}}"
+	outer, own := browsing(t, c, "{{port:outer}}"), browsing(t, c, "{{port:own}}")
+	wantCut(t, outer.Get("/paid/missing.html?"+action), 402, "Unlock this page")
+	wantCut(t, own.Get("/paid/missing.html?"+action), 402, "part.txt")
+	wantCut(t, own.Get("/_paywall/goods/members?returnTo="+url.QueryEscape("/?{"+action)), 200, "part.txt")
+	wantCut(t, outer.Get("/_paywall/goods/"+url.PathEscape(action)), 404, "There is no good")
+	wantCut(t, own.Get("/_paywall/goods/"+url.PathEscape(action), "Accept", "application/json"), 404, "part.txt")
+	wantCut(t, outer.Form("/_paywall/signin", url.Values{"email": {action}}), 400, "part.txt")
+	wantCut(t, outer.Form("/dashboard/signin", url.Values{"key": {action}}), 401, "part.txt")
 }
 
 func testBrowser(t *testing.T, c *harness.Caddy, _ *origin) {

@@ -31,6 +31,7 @@ const (
 
 const caddyfile = `{
 	paywall {
+		api_key {{key}} {{secret}}
 		provider sandbox
 	}
 	paywall payer {
@@ -104,9 +105,23 @@ const caddyfile = `{
 	root {{files}}
 	route {
 		templates
+		paywall_admin
 		paywall {
 			import goods
 			preview
+		}
+		file_server
+	}
+}
+:{{port:own}} {
+	root {{files}}
+	templates {
+		mime text/html application/json
+	}
+	handle {
+		paywall {
+			import goods
+			wall_template {{files}}/wall.html
 		}
 		file_server
 	}
@@ -217,12 +232,13 @@ func TestPreviewsAndFeeds(t *testing.T) {
 		"paid/plain.html":   fmt.Sprintf(article, ""),
 		"feed.xml":          rss,
 		"gone.xml":          rss,
+		"wall.html":         `<input value="{{.ReturnTo}}">`,
 	})
 	c := harness.Start(t, caddyfile,
 		harness.Var("origin", server.Listener.Addr().String()), harness.Var("files", files))
 	for name, test := range map[string]func(*testing.T, *harness.Caddy, *origin){
 		"previews": testPreviews, "walls": testWalls, "neighbours": testNeighbours, "browser": testBrowser,
-		"redaction": testRedaction, "private feeds": testPrivateFeeds,
+		"redaction": testRedaction, "private feeds": testPrivateFeeds, "templates in front": testTemplatesInFront,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, c, o) })
 	}

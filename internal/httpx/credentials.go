@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
@@ -14,8 +13,6 @@ import (
 const (
 	// CookiePrefix starts the name of each of our cookies. None reaches an origin.
 	CookiePrefix = "paywall_"
-	// The longest that browsers keep a cookie.
-	cookieLifetime = 400 * 24 * time.Hour
 	// Each token presented costs a read.
 	maxSecrets = 4
 )
@@ -164,10 +161,6 @@ func (p Presented) For(s *shop.Shop) shop.Credentials {
 	return c
 }
 
-// SessionCookie names the cookie that holds a buyer's token. Shops on one host
-// each have their own.
-func SessionCookie(s *shop.Shop) string { return CookiePrefix + s.Name() }
-
 // Identify finds the buyer behind a request on one of our routes.
 func Identify(w http.ResponseWriter, r *Request, s *shop.Shop) (shop.Buyer, error) {
 	return s.Identify(r.Context(), r.Presented(w).For(s))
@@ -176,20 +169,4 @@ func Identify(w http.ResponseWriter, r *Request, s *shop.Shop) (shop.Buyer, erro
 // Presented reads our credentials from a request without removing them.
 func (r *Request) Presented(w http.ResponseWriter) Presented {
 	return Take(w, &http.Request{Header: r.Header.Clone()}).With(r.Login)
-}
-
-// SetSession makes the browser hold a token. An empty one signs it out.
-func SetSession(w http.ResponseWriter, r *Request, s *shop.Shop, secret string) {
-	SetCookie(w, r, s, SessionCookie(s), secret, cookieLifetime)
-}
-
-// SetCookie sets one of our cookies, or with an empty value deletes it.
-func SetCookie(w http.ResponseWriter, r *Request, s *shop.Shop, name, value string, lifetime time.Duration) {
-	if value == "" {
-		lifetime = -time.Second
-	}
-	http.SetCookie(w, &http.Cookie{
-		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()),
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(r.Origin(s.BaseURL()), "https:"),
-	})
 }

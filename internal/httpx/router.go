@@ -86,14 +86,6 @@ func (rt *Router) Claims(r *http.Request, v Visit) bool {
 	return current != nil || original != nil
 }
 
-// Own starts an answer from one of our routes: no gate covers it, and no cache keeps it.
-func Own(w http.ResponseWriter, r *http.Request, v Visit, address *url.URL) *Request {
-	eachGate(w, Gate.Exempt)
-	SetCacheControl(w.Header(), "no-store")
-	w.Header().Set("X-Content-Type-Options", "nosniff")
-	return &Request{Request: r, Visit: v, Address: address}
-}
-
 func (rt *Router) find(address *url.URL) (*route, []string) {
 	first, _, _ := strings.Cut(strings.TrimPrefix(address.Path, "/"), "/")
 	if len(rt.routes[first]) == 0 {
@@ -129,14 +121,4 @@ func (rt *Router) run(route *route, w http.ResponseWriter, r *Request) error {
 	allowed := strings.Join(slices.Sorted(maps.Keys(route.handlers)), ", ")
 	w.Header().Set("Allow", allowed)
 	return Statusf(http.StatusMethodNotAllowed, "this route takes %s", allowed)
-}
-
-// SameOrigin refuses a state-changing request that another site made a browser send.
-func SameOrigin(r *Request, baseURL string) error {
-	var protection http.CrossOriginProtection
-	// Behind a proxy, the Host header may not be the host that the browser used.
-	if protection.Check(r.Request) != nil && r.Header.Get("Origin") != r.Origin(baseURL) {
-		return Statusf(http.StatusForbidden, "this request came from another site")
-	}
-	return nil
 }

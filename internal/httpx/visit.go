@@ -67,24 +67,12 @@ func firstValue(list string) string {
 	return strings.TrimSpace(first)
 }
 
-// Gate is the response writer of a gate that has passed a request on. A handler
-// nested under handle_path runs after the gate, and finds it this way.
-type Gate interface {
-	// Taken is what the gate removed from the request.
-	Taken() Presented
-	// Exempt tells the gate that the answer comes from one of our own routes.
-	Exempt()
-}
-
-func eachGate(w http.ResponseWriter, fn func(Gate)) {
-	for {
-		if g, ok := w.(Gate); ok {
-			fn(g)
-		}
-		wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter })
-		if !ok {
-			return
-		}
-		w = wrapper.Unwrap()
+// SameOrigin refuses a state-changing request that another site made a browser send.
+func SameOrigin(r *Request, baseURL string) error {
+	var protection http.CrossOriginProtection
+	// Behind a proxy, the Host header may not be the host that the browser used.
+	if protection.Check(r.Request) != nil && r.Header.Get("Origin") != r.Origin(baseURL) {
+		return Statusf(http.StatusForbidden, "this request came from another site")
 	}
+	return nil
 }

@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"io"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/textfile"
 )
 
 // decode gives a file as UTF-8, or as it is where nothing says otherwise.
@@ -21,19 +20,14 @@ func decode(file io.Reader, name string) (io.Reader, error) {
 		return nil, err
 	}
 	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	var e encoding.Encoding
+	e := textfile.Wide(head)
 	switch {
 	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"), starts("\x1f\x8b"):
 		return nil, &Error{Message: "the file is a workbook or an archive; unpack it, or save it as CSV"}
 	case starts("\xef\xbb\xbf"):
 		_, err := in.Discard(3)
 		return in, err
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		e = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case starts("\xff\xfe"), starts("\xfe\xff"), len(head) > 1 && head[1] == 0:
-		e = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case starts("\x00"):
-		e = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	case e != nil:
 	case name == "":
 		return in, nil
 	default:

@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -54,7 +55,7 @@ func (rd *Reader) forAccount(h accountHandler) httpx.Handler {
 		case buyer.External != "":
 			return rd.noAccount(w, r, http.StatusNotFound, lang.Say("account.nothing_yet"))
 		case r.WantsPage() && signIn != "":
-			return redirect(w, signIn)
+			return httpx.Redirect(w, signIn)
 		case r.WantsPage():
 			return rd.noAccount(w, r, http.StatusUnauthorized, lang.Say("account.other_browser"))
 		}
@@ -67,7 +68,7 @@ func (rd *Reader) noAccount(w http.ResponseWriter, r *httpx.Request, status int,
 		return httpx.Statusf(status, "%s", text)
 	}
 	lang := rd.language(r)
-	return rd.notify(w, r, status, notice{Heading: lang.Say("account.heading"), Text: text, Link: link{"/", lang.Say("page.back")}})
+	return rd.showNotice(w, r, status, notice{Heading: lang.Say("account.heading"), Text: text, Link: backToSite(lang)})
 }
 
 func (rd *Reader) showAccount(w http.ResponseWriter, r *httpx.Request, buyer shop.Buyer) error {
@@ -88,7 +89,7 @@ func (rd *Reader) setRenewing(renew bool) accountHandler {
 			return err
 		}
 		if r.WantsPage() {
-			return redirect(w, accountPath)
+			return httpx.Redirect(w, accountPath)
 		}
 		answer, err := rd.subscriptionJSON(r.Context(), buyer, sub)
 		if err != nil {
@@ -104,7 +105,7 @@ func (rd *Reader) openPortal(w http.ResponseWriter, r *httpx.Request, buyer shop
 		return err
 	}
 	if r.WantsPage() {
-		return redirect(w, portal)
+		return httpx.Redirect(w, portal)
 	}
 	return httpx.WriteJSON(w, http.StatusOK, struct {
 		URL string `json:"url"`
@@ -146,7 +147,7 @@ func (rd *Reader) revokeToken(w http.ResponseWriter, r *httpx.Request, buyer sho
 		next = "/"
 	}
 	if r.WantsPage() {
-		return redirect(w, next)
+		return httpx.Redirect(w, next)
 	}
 	w.WriteHeader(http.StatusNoContent)
 	return nil
@@ -190,7 +191,17 @@ func (rd *Reader) deleteAccount(w http.ResponseWriter, r *httpx.Request, buyer s
 		return nil
 	}
 	lang := rd.language(r)
-	return rd.notify(w, r, http.StatusOK, notice{
-		Heading: lang.Say("delete.done"), Text: lang.Say("delete.done_text"), Link: link{"/", lang.Say("page.back")},
+	return rd.showNotice(w, r, http.StatusOK, notice{
+		Heading: lang.Say("delete.done"), Text: lang.Say("delete.done_text"), Link: backToSite(lang),
 	})
+}
+
+// privateFeeds gives the address of each of the site's feeds for a content token.
+func (rd *Reader) privateFeeds(r *httpx.Request, token string) (addresses []string) {
+	for _, feed := range rd.Feeds {
+		if u, err := url.Parse(rd.origin(r) + feed); err == nil {
+			addresses = append(addresses, httpx.FeedAddress(u, token))
+		}
+	}
+	return addresses
 }

@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"net/url"
 	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -47,15 +46,6 @@ type tokenView struct {
 	Note string
 }
 
-// signInURL is empty where signing in is not offered, or would change nothing
-// because the site's own login comes first.
-func (rd *Reader) signInURL(r *httpx.Request, returnTo string) string {
-	if rd.checkSignInOffered(r) != nil || (r.Login.User != nil && r.Login.User() != "") {
-		return ""
-	}
-	return signInFor(returnTo)
-}
-
 func (rd *Reader) accountView(r *httpx.Request, a accountJSON) accountView {
 	lang := rd.language(r)
 	view := accountView{
@@ -95,7 +85,7 @@ func (rd *Reader) subscriptionView(lang *words.Language, account string, sub sub
 	view := subscriptionView{subscriptionJSON: sub}
 	say := func(key string, values ...string) { view.Lines = append(view.Lines, lang.Say(key, values...)) }
 	ends := lang.Moment(sub.PaidThrough.Add(sub.stored.Grace))
-	buy := goodPath(sub.Good) + "?returnTo=" + url.QueryEscape(accountPath)
+	buy := returningTo(goodPath(sub.Good), accountPath)
 	switch sub.State {
 	case stateRenewing:
 		if view.Badge = lang.Say("subscription.active"); sub.Active {

@@ -51,9 +51,9 @@ func (rd *Reader) showConnect(w http.ResponseWriter, r *httpx.Request) error {
 		}
 	case buyer.External != "":
 	case signIn != "":
-		return redirect(w, signIn)
+		return httpx.Redirect(w, signIn)
 	default:
-		return rd.notify(w, r, http.StatusForbidden, notice{
+		return rd.showNotice(w, r, http.StatusForbidden, notice{
 			Heading: lang.Say("app.site_first"), Link: link{"/", lang.Say("app.to_site")},
 			Text: lang.Say("app.site_first_text"),
 		})
@@ -93,7 +93,7 @@ func (rd *Reader) connect(w http.ResponseWriter, r *httpx.Request) error {
 		query.Set("refresh_token", "unused") // our tokens do not expire
 	}
 	callback.RawQuery = query.Encode()
-	return redirect(w, callback.String())
+	return httpx.Redirect(w, callback.String())
 }
 
 func (rd *Reader) ticket(r *httpx.Request) (_ shop.Ticket, here string, _ error) {
@@ -116,7 +116,7 @@ func (rd *Reader) showAppCheckout(w http.ResponseWriter, r *httpx.Request) error
 		return err
 	}
 	if p.Decision.Reason == shop.ByGrant {
-		return redirect(w, ticket.Callback)
+		return httpx.Redirect(w, ticket.Callback)
 	}
 	lang := rd.language(r)
 	good := rd.goodView(r, lang, p)
@@ -140,12 +140,12 @@ func (rd *Reader) appCheckout(w http.ResponseWriter, r *httpx.Request) error {
 		Origin: rd.origin(r), ReturnTo: here, Language: rd.language(r).Tag,
 	})
 	if errors.Is(err, shop.ErrOwned) {
-		return redirect(w, here)
+		return httpx.Redirect(w, here)
 	}
 	if err != nil {
 		return err
 	}
-	return redirect(w, started.NextURL())
+	return httpx.Redirect(w, started.NextURL())
 }
 
 // returnsToApp reports whether an order's buyer can go on without a cookie.

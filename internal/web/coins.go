@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"net/http"
-	"net/url"
 	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -35,7 +34,7 @@ func (rd *Reader) offerCoins(w http.ResponseWriter, r *httpx.Request, buyer shop
 	if err != nil {
 		return err
 	}
-	back := goodPath(p.ID) + "?returnTo=" + url.QueryEscape(returnTo)
+	back := returningTo(goodPath(p.ID), returnTo)
 	if len(back) > maxReturnTo {
 		back = goodPath(p.ID)
 	}

@@ -1,50 +1,14 @@
 package web
 
 import (
-	"crypto/rand"
 	"net/http"
 	"net/url"
-	"slices"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
-	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
 func goodPath(id string) string { return shop.ReaderPrefix + "goods/" + url.PathEscape(id) }
-
-// goodView is a good on a page, in words.
-type goodView struct {
-	ID, Title, Description string
-	Price, Terms           string
-	Promotion              string
-	Includes, Notes        []string
-	// Status says that the reader has the good, or why they cannot buy it.
-	Status string
-	// Link leads an owner to the good, or to their account.
-	Link   link
-	Offers []offerView
-	// Key keeps a form that is sent twice from spending coins twice.
-	Key string
-}
-
-type offerView struct {
-	Provider, Label, Price, Terms string
-	// Renew labels the tick box, where renewal is the buyer's choice.
-	Renew string
-}
-
-// Groups puts together the offers that one wording is true of, each for a form.
-func (g goodView) Groups() (groups [][]offerView) {
-	for _, o := range g.Offers {
-		i := slices.IndexFunc(groups, func(group []offerView) bool { return group[0].Terms == o.Terms && group[0].Renew == o.Renew })
-		if i < 0 {
-			i, groups = len(groups), append(groups, nil)
-		}
-		groups[i] = append(groups[i], o)
-	}
-	return groups
-}
 
 // onWall is a good as a wall offers it, which is the same to everyone.
 func (rd *Reader) onWall(l shop.Listing) shop.Prospect {
@@ -74,48 +38,6 @@ func (rd *Reader) directOffers(p shop.Prospect) []shop.DirectOffer {
 
 func (rd *Reader) promoted(l shop.Listing) bool {
 	return l.OffSale == "" && l.Promotion.Running(rd.shop.Now())
-}
-
-func (rd *Reader) goodView(r *httpx.Request, lang *words.Language, p shop.Prospect) goodView {
-	view := goodView{
-		ID: p.ID, Title: p.Title, Description: p.Description, Price: lang.Price(p.Price), Terms: describeTerms(lang, p.Terms),
-		Includes: p.Includes, Notes: describeListing(lang, p.Listing),
-	}
-	if rd.promoted(p.Listing) {
-		view.Promotion = describePromotion(lang, p.Promotion)
-	}
-	list := offers(r, p)
-	for _, o := range list {
-		offer := offerView{Provider: o.Provider.Name(), Label: providerLabel(lang, o.Provider), Price: lang.Price(o.Price), Terms: view.Terms}
-		switch {
-		case p.Extends != nil:
-			offer.Terms = lang.Say("terms.extend", "period", describePeriod(lang, p.Plan.Period), "price", offer.Price)
-		case p.Plan != nil:
-			offer.Terms, offer.Renew = describeOffer(lang, *p.Plan, o)
-		}
-		if offer.Provider == shop.CoinsProvider {
-			view.Key = rand.Text()
-		}
-		view.Offers = append(view.Offers, offer)
-	}
-	if len(list) > 0 {
-		// A template that shows one wording for all offers must not hide a renewal.
-		worded := max(0, slices.IndexFunc(list, func(o shop.Offer) bool { return o.Renews }))
-		view.Price, view.Terms = view.Offers[0].Price, view.Offers[worded].Terms
-	}
-	switch {
-	case p.Extends != nil && p.Decision.Reason == shop.ByGrant:
-		view.Status = lang.Say("good.paid_until", "date", lang.Moment(p.Extends.PaidThrough))
-	case p.Decision.Reason == shop.ByGrant:
-		view.Status = describeGrant(lang, p.Decision.Grant)
-	case p.Subscribed:
-		view.Status, view.Link = lang.Say("good.unpaid"), link{accountPath, lang.Say("wall.to_account")}
-	case len(list) == 0 && len(rd.directOffers(p)) > 0:
-		view.Status = lang.Say("good.programs_only")
-	case len(list) == 0:
-		view.Status = describeOffSale(lang, p.Listing)
-	}
-	return view
 }
 
 func (rd *Reader) showGood(w http.ResponseWriter, r *httpx.Request) error {

@@ -1,9 +1,7 @@
 package web
 
 import (
-	"crypto/sha256"
 	_ "embed"
-	"fmt"
 	"html/template"
 	"net/http"
 	"strings"
@@ -16,8 +14,8 @@ import (
 
 var (
 	//go:embed lightning.js
-	lightningScript    []byte
-	lightningScriptURL = fmt.Sprintf("%slightning.js?v=%.4x", shop.ReaderPrefix, sha256.Sum256(lightningScript))
+	lightningFile   []byte
+	lightningScript = httpx.NewAsset(shop.ReaderPrefix+"lightning.js", "text/javascript", lightningFile)
 
 	lightningPage = pageName("lightning")
 )
@@ -44,15 +42,9 @@ type lightningView struct {
 }
 
 func (rd *Reader) handleLightning() {
-	rd.handle("GET", "lightning.js", serveLightningScript)
+	rd.handle("GET", "lightning.js", lightningScript.Serve)
 	rd.handle("GET", "lightning/{order}", rd.showInvoice)
 	rd.handle("GET", "lightning/{order}/status", rd.showInvoiceStatus)
-}
-
-func serveLightningScript(w http.ResponseWriter, _ *httpx.Request) error {
-	httpx.AllowCaching(w.Header(), "public, max-age=31536000, immutable")
-	httpx.Write(w, http.StatusOK, "text/javascript; charset=utf-8", lightningScript)
-	return nil
 }
 
 // invoiceState is a Lightning order, as fresh as the backend allows.
@@ -99,12 +91,12 @@ func (rd *Reader) showInvoice(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	o := st.order
 	if !st.Payable {
-		return redirect(w, o.ReturnURL())
+		return httpx.Redirect(w, o.ReturnURL())
 	}
 	lang := rd.language(r)
 	view := lightningView{
 		frame: rd.frame(r), Title: o.Title, Terms: describeTerms(lang, o.Terms), Price: lang.Price(o.Price), Expires: lang.Moment(o.Expires),
-		Script: lightningScriptURL, Self: shop.ReaderPrefix + "lightning/" + o.ID, Back: o.ReturnTo, Unchecked: st.Unchecked,
+		Script: lightningScript.URL, Self: shop.ReaderPrefix + "lightning/" + o.ID, Back: o.ReturnTo, Unchecked: st.Unchecked,
 	}
 	if o.Environment != shop.Live {
 		view.TestNetwork = st.provider.Network()

@@ -44,7 +44,7 @@ func (rd *Reader) returnFromCheckout(w http.ResponseWriter, r *httpx.Request) er
 	lang := rd.language(r)
 	if shop.Is(err, shop.Unavailable) {
 		rd.shop.Log().Warn("an order could not be checked for its buyer", zap.Error(err))
-		return rd.notify(w, r, http.StatusServiceUnavailable, notice{
+		return rd.showNotice(w, r, http.StatusServiceUnavailable, notice{
 			Heading: lang.Say("order.checking"), Refresh: 5,
 			Text: lang.Say("order.checking_text"),
 		})
@@ -52,8 +52,7 @@ func (rd *Reader) returnFromCheckout(w http.ResponseWriter, r *httpx.Request) er
 	if err != nil {
 		return err
 	}
-	back := link{o.ReturnTo, lang.Say("page.back")}
-	n := notice{Link: back}
+	n := notice{Link: link{o.ReturnTo, lang.Say("page.back")}}
 	switch o.Status {
 	case shop.OrderPaid:
 		return rd.afterPayment(w, r, o)
@@ -67,7 +66,7 @@ func (rd *Reader) returnFromCheckout(w http.ResponseWriter, r *httpx.Request) er
 	case shop.OrderExpired:
 		n.Heading, n.Text = lang.Say("order.expired"), lang.Say("order.expired_text")
 	}
-	return rd.notify(w, r, http.StatusOK, n)
+	return rd.showNotice(w, r, http.StatusOK, n)
 }
 
 // afterPayment sends the buyer to what they bought, unless they would only meet
@@ -79,7 +78,7 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 	}
 	lang := rd.language(r)
 	if !payment.Problem.Delivered() {
-		return rd.notify(w, r, http.StatusOK, undelivered(lang, o, payment, lang.Remedy(rd.shop, payment.Payment)))
+		return rd.showNotice(w, r, http.StatusOK, undelivered(lang, o, payment, lang.Remedy(rd.shop, payment.Payment)))
 	}
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {
@@ -87,17 +86,17 @@ func (rd *Reader) afterPayment(w http.ResponseWriter, r *httpx.Request, o shop.O
 	}
 	// A payment names its first account for ever. An order follows a merge.
 	if buyer.Account != o.Account && !returnsToApp(o) {
-		return rd.notify(w, r, http.StatusOK, notice{
+		return rd.showNotice(w, r, http.StatusOK, notice{
 			Heading: lang.Say("order.paid"),
 			Text:    lang.Say("order.paid_text"),
 		})
 	}
-	return redirect(w, o.ReturnTo)
+	return httpx.Redirect(w, o.ReturnTo)
 }
 
 // undelivered says why a payment gave nothing, and where its money is.
 func undelivered(lang *words.Language, o shop.Order, p shop.PaymentHistory, remedy string) notice {
-	n := notice{Heading: lang.Say("order.undelivered"), Link: link{"/", lang.Say("page.back")}}
+	n := notice{Heading: lang.Say("order.undelivered"), Link: backToSite(lang)}
 	switch p.Problem {
 	case shop.ProblemWrongAmount:
 		n.Heading, n.Link.URL = lang.Say("order.wrong_amount"), o.ReturnTo

@@ -2,21 +2,13 @@ package web
 
 import (
 	"bytes"
-	"cmp"
-	"crypto/sha256"
-	"embed"
-	"fmt"
+	_ "embed"
 	"net/http"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
-
-const htmlType = "text/html; charset=utf-8"
 
 // Most pages run no script. Forms are not restricted, since browsers would
 // apply that to the redirect to a provider.
@@ -25,14 +17,11 @@ const contentPolicy = "default-src 'none'; style-src 'self'; img-src * data:; ba
 const scriptPolicy = contentPolicy + "; script-src 'self'; connect-src 'self'"
 
 var (
-	//go:embed templates
-	templateFiles embed.FS
-
 	// A file and not an inline block, so that a site's own content security
 	// policy does not strip the pages bare.
 	//go:embed style.css
-	style    []byte
-	styleURL = fmt.Sprintf("%sstyle.css?v=%.4x", shop.ReaderPrefix, sha256.Sum256(style))
+	styleFile []byte
+	style     = httpx.NewAsset(shop.ReaderPrefix+"style.css", "text/css", styleFile)
 
 	wallPage    = pageName("wall")
 	noticePage  = pageName("notice")
@@ -55,7 +44,7 @@ type frame struct {
 func (rd *Reader) frame(r *httpx.Request) frame { return rd.frameIn(rd.language(r)) }
 
 func (rd *Reader) frameIn(lang *words.Language) frame {
-	return frame{rd.shop.Vendor(), styleURL, rd.shop.IsTest(), lang.Tag, lang.Dir, lang, rd}
+	return frame{rd.shop.Vendor(), style.URL, rd.shop.IsTest(), lang.Tag, lang.Dir, lang, rd}
 }
 
 // framed is the data of a page.
@@ -84,7 +73,7 @@ func (rd *Reader) sendPage(policy string, w http.ResponseWriter, status int, bod
 	if w.Header().Get("Referrer-Policy") != originOnly {
 		w.Header().Set("Referrer-Policy", "same-origin")
 	}
-	httpx.Write(w, status, htmlType, body)
+	httpx.WritePage(w, status, body)
 }
 
 // notice is a page with one thing to say.
@@ -98,27 +87,9 @@ type notice struct {
 
 type link struct{ URL, Text string }
 
-func (rd *Reader) notify(w http.ResponseWriter, r *httpx.Request, status int, n notice) error {
+func backToSite(lang *words.Language) link { return link{"/", lang.Say("page.back")} }
+
+func (rd *Reader) showNotice(w http.ResponseWriter, r *httpx.Request, status int, n notice) error {
 	n.frame = rd.frame(r)
 	return render(w, status, noticePage, n)
-}
-
-func serveStyle(w http.ResponseWriter, _ *httpx.Request) error {
-	httpx.AllowCaching(w.Header(), "public, max-age=31536000, immutable")
-	httpx.Write(w, http.StatusOK, "text/css; charset=utf-8", style)
-	return nil
-}
-
-// describeProblem words a refusal for a page.
-func describeProblem(lang *words.Language, p *httpx.Problem) string {
-	if p.Field != "" {
-		return lang.Refusal(sentence("that " + p.Field + strings.TrimPrefix(p.Message, p.Field+":")))
-	}
-	return lang.Refusal(sentence(p.Message))
-}
-
-// sentence turns an error's message into one.
-func sentence(message string) string {
-	first, size := utf8.DecodeRuneInString(cmp.Or(message, " "))
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(message[min(size, len(message)):], ".") + "."
 }

@@ -35,8 +35,8 @@ type webhooked interface {
 func NewReader(s *shop.Shop, wall *Template) *Reader {
 	rd := &Reader{shop: s, wall: wall, words: words.Of(s), walls: memo.New[wallKey, *renderedWall](keptWalls)}
 	rd.routes.Fail = rd.Fail
-	rd.handle("GET", "style.css", serveStyle)
-	rd.handle("GET", "offer.css", serveOfferStyle)
+	rd.handle("GET", "style.css", style.Serve)
+	rd.handle("GET", "offer.css", offerStyle.Serve)
 	rd.handle("GET", "goods/{good}", rd.showGood)
 	rd.handle("GET", "goods/{good}/secret", rd.showSecret)
 	rd.handle("POST", "checkout", rd.checkout)
@@ -80,8 +80,8 @@ func (rd *Reader) Fail(w http.ResponseWriter, r *httpx.Request, err error) {
 	}
 	p := httpx.Explain(w, r, rd.shop.Log(), err)
 	lang := rd.language(r)
-	n := notice{Heading: lang.Say("page.failed"), Text: describeProblem(lang, p), Link: link{"/", lang.Say("page.back")}}
-	if rd.notify(w, r, p.StatusCode, n) != nil {
+	n := notice{Heading: lang.Say("page.failed"), Text: describeProblem(lang, p), Link: backToSite(lang)}
+	if rd.showNotice(w, r, p.StatusCode, n) != nil {
 		http.Error(w, p.Message, p.StatusCode)
 	}
 }
@@ -104,9 +104,12 @@ func serves(r *httpx.Request, p shop.Provider) bool {
 
 func (rd *Reader) origin(r *httpx.Request) string { return r.Origin(rd.shop.BaseURL()) }
 
-// redirect leaves the location as it is, where http.Redirect would clean it.
-func redirect(w http.ResponseWriter, location string) error {
-	w.Header().Set("Location", location)
-	w.WriteHeader(http.StatusSeeOther)
-	return nil
+func (rd *Reader) language(r *httpx.Request) *words.Language {
+	return rd.words.Choose(r.Header.Get("Accept-Language"))
+}
+
+func (rd *Reader) vary(w http.ResponseWriter) {
+	if rd.words.Varies() {
+		w.Header().Add("Vary", "Accept-Language")
+	}
 }

@@ -35,7 +35,7 @@ func (rd *Reader) showSandbox(w http.ResponseWriter, r *httpx.Request) error {
 		return err
 	}
 	if o.Status != shop.OrderOpen {
-		return redirect(w, o.ReturnURL())
+		return httpx.Redirect(w, o.ReturnURL())
 	}
 	lang := rd.language(r)
 	return render(w, http.StatusOK, sandboxPage, struct {
@@ -63,9 +63,9 @@ func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error
 		return err
 	}
 	if rd.delivered(r.Context(), o.ID) {
-		return redirect(w, o.ReturnTo)
+		return httpx.Redirect(w, o.ReturnTo)
 	}
-	return redirect(w, o.ReturnURL())
+	return httpx.Redirect(w, o.ReturnURL())
 }
 
 // delivered is false in any doubt, which the return page then explains.

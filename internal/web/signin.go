@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
-	"net/url"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -45,7 +44,7 @@ type signInView struct {
 }
 
 // Again is where to ask for another message.
-func (v signInView) Again() string { return signInFor(v.ReturnTo) }
+func (v signInView) Again() string { return returningTo(signInPath, v.ReturnTo) }
 
 // Lifetime is how long a message works.
 func (v signInView) Lifetime() string { return v.lang.SignInLifetime() }
@@ -65,15 +64,8 @@ func (rd *Reader) checkSignInOffered(r *httpx.Request) error {
 	return shop.Errorf(shop.NotFound, "this shop does not offer sign-in by email")
 }
 
-func signInFor(returnTo string) string {
-	if returnTo == "" {
-		return signInPath
-	}
-	return signInPath + "?returnTo=" + url.QueryEscape(returnTo)
-}
-
 func (rd *Reader) afterSignIn(r *httpx.Request, asked string) (string, error) {
-	return rd.sameSitePath(r, cmp.Or(asked, shop.ReaderPrefix+"account"))
+	return rd.sameSitePath(r, cmp.Or(asked, accountPath))
 }
 
 func (rd *Reader) showSignIn(w http.ResponseWriter, r *httpx.Request) error {
@@ -184,7 +176,7 @@ func (rd *Reader) finishSignIn(w http.ResponseWriter, r *httpx.Request, proof sh
 	}
 	httpx.SetSession(w, r, rd.shop, in.Buyer.Secret)
 	if isForm {
-		return redirect(w, in.ReturnTo)
+		return httpx.Redirect(w, in.ReturnTo)
 	}
 	return httpx.WriteJSON(w, http.StatusOK, struct {
 		Token    string `json:"token"`
@@ -211,4 +203,13 @@ func (rd *Reader) askAgain(w http.ResponseWriter, r *httpx.Request, page pageNam
 // tokenHolder is who the request's token names, whatever the site's login says.
 func (rd *Reader) tokenHolder(w http.ResponseWriter, r *httpx.Request) (shop.Buyer, error) {
 	return rd.shop.Identify(r.Context(), shop.Credentials{Secrets: r.Presented(w).For(rd.shop).Secrets})
+}
+
+// signInURL is empty where signing in is not offered, or would change nothing
+// because the site's own login comes first.
+func (rd *Reader) signInURL(r *httpx.Request, returnTo string) string {
+	if rd.checkSignInOffered(r) != nil || (r.Login.User != nil && r.Login.User() != "") {
+		return ""
+	}
+	return returningTo(signInPath, returnTo)
 }

@@ -40,7 +40,7 @@ func (rd *Reader) signOut(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	httpx.SetSession(w, r, rd.shop, "")
 	if isForm {
-		return redirect(w, returnTo)
+		return httpx.Redirect(w, returnTo)
 	}
 	return httpx.WriteJSON(w, http.StatusOK, struct{}{})
 }

@@ -1,16 +1,10 @@
 package web
 
 import (
-	"bytes"
 	"cmp"
-	"fmt"
-	"html/template"
 	"io"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
-	"unicode/utf8"
 
 	"go.uber.org/zap"
 
@@ -76,21 +70,6 @@ func (rd *Reader) Wall(w http.ResponseWriter, r *httpx.Request, ids []string, un
 	return httpx.WriteJSON(w, http.StatusPaymentRequired, body)
 }
 
-// challenge lets each payer say how to pay for those goods that are on sale.
-func (rd *Reader) challenge(w http.ResponseWriter, r *httpx.Request, payable []shop.Listing, unpaid httpx.Unpaid) httpx.ChallengeBody {
-	var onSale []shop.Good
-	for _, l := range payable {
-		if l.Selectable() {
-			onSale = append(onSale, l.Good)
-		}
-	}
-	challenges := httpx.ChallengeBody{Declined: unpaid.Declined}
-	for _, payer := range httpx.Payers(rd.shop) {
-		payer.Challenge(w, r, rd.shop, onSale, &challenges)
-	}
-	return challenges
-}
-
 // sortForWall puts the page's own good before the passes that also open it.
 func sortForWall(goods []shop.Listing, path string) {
 	rank := func(g shop.Listing) int {
@@ -119,7 +98,7 @@ func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, lang *word
 		body, err := rd.wallBody(view, true, func(to io.Writer) error { return rd.wall.page.Execute(to, view) })
 		if err == nil {
 			rd.vary(w)
-			httpx.Write(w, status, htmlType, body)
+			httpx.WritePage(w, status, body)
 			return nil
 		}
 		rd.shop.Log().Error("the wall template failed, so the built-in wall was shown", zap.Error(err))
@@ -129,49 +108,4 @@ func (rd *Reader) renderWall(w http.ResponseWriter, r *httpx.Request, lang *word
 		rd.sendPage(contentPolicy, w, status, body)
 	}
 	return err
-}
-
-// wallLanguage keeps an operator's template that is written in one language
-// from being filled in with another.
-func (rd *Reader) wallLanguage(r *httpx.Request) *words.Language {
-	if rd.wall != nil && !rd.wall.multilingual {
-		return rd.words.Choose("")
-	}
-	return rd.language(r)
-}
-
-// Template is an operator's own wall.
-type Template struct {
-	page *template.Template
-	// multilingual says that it asks for the reader's language.
-	multilingual bool
-}
-
-// LoadTemplate reads a wall template and tries it, so that a misspelled field
-// stops the load and not a sale.
-func LoadTemplate(file string) (*Template, error) {
-	text, err := os.ReadFile(file)
-	if err != nil {
-		return nil, err
-	}
-	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
-	// UTF-16 would parse as a page with no fields, and so with no way to pay.
-	if !utf8.Valid(text) || bytes.ContainsRune(text, 0) {
-		return nil, fmt.Errorf("%s is not UTF-8; save it as UTF-8", file)
-	}
-	if len(bytes.TrimSpace(text)) == 0 {
-		return nil, fmt.Errorf("%s is empty; write the page in it, or use the built-in wall", file)
-	}
-	page, err := template.New(filepath.Base(file)).Parse(string(text))
-	if err != nil {
-		return nil, err
-	}
-	sample := wallView{SignIn: "text", Goods: []goodView{{
-		Description: "text", Promotion: "text", Status: "text", Key: "text",
-		Includes: []string{"text"}, Notes: []string{"text"}, Offers: []offerView{{Renew: "text"}},
-	}}}
-	if err := page.Execute(io.Discard, sample); err != nil {
-		return nil, fmt.Errorf("trying it with a sample good: %w", err)
-	}
-	return &Template{page, bytes.Contains(text, []byte(".Lang"))}, nil
 }

@@ -1,18 +1,18 @@
 package words
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
 	"golang.org/x/text/feature/plural"
 	"golang.org/x/text/language"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/textfile"
 )
 
 // texts is one language's messages, by key.
@@ -27,8 +27,8 @@ var (
 
 // parse reads a file of languages, and checks it against english unless that is nil.
 func parse(file []byte, english texts) (map[string]texts, error) {
-	file = bytes.TrimPrefix(file, []byte("\uFEFF"))
-	if !utf8.Valid(file) || bytes.ContainsRune(file, 0) {
+	file, ok := textfile.UTF8(file)
+	if !ok {
 		return nil, errors.New("it is not UTF-8; save it as UTF-8")
 	}
 	var tables map[string]any

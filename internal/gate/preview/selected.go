@@ -2,6 +2,7 @@ package preview
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -9,17 +10,43 @@ import (
 	"golang.org/x/net/html"
 )
 
-var errTooShort = errors.New("the selected element has no text after its free paragraphs")
+var (
+	errNoCut    = errors.New("the page has no <!--paywall--> marker, and no selector found a paid part")
+	errTooShort = errors.New("the selected element has no text after its free paragraphs")
+)
+
+// Rule finds the paid part of a page without markers. The zero Rule finds none.
+type Rule struct {
+	selector   cascadia.Matcher
+	paragraphs int
+}
+
+// NewRule leaves some paragraphs free in the element that a CSS selector finds.
+func NewRule(selector string, paragraphs int) (Rule, error) {
+	switch {
+	case paragraphs < 0:
+		return Rule{}, errors.New("paragraphs must not be negative")
+	case selector == "" && paragraphs > 0:
+		return Rule{}, errors.New("paragraphs needs a selector, such as article, to count them in")
+	case selector == "":
+		return Rule{}, nil
+	}
+	group, err := cascadia.ParseGroup(selector)
+	if err != nil {
+		return Rule{}, fmt.Errorf("%q is not a CSS selector: %w", selector, err)
+	}
+	return Rule{group, paragraphs}, nil
+}
 
 // cutSelected keeps the first match up to its last free paragraph, and empties
 // the other matches.
 func (d *document) cutSelected(rule Rule) error {
 	if rule.selector == nil {
-		return ErrNoCut
+		return errNoCut
 	}
 	matches := cascadia.QueryAll(d.root, rule.selector)
 	if len(matches) == 0 {
-		return ErrNoCut
+		return errNoCut
 	}
 	main := matches[0]
 	d.cut = &html.Node{Type: html.CommentNode, Data: opening}

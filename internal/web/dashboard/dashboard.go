@@ -47,7 +47,7 @@ func NewRouter(s *shop.Shop, keys *admin.Keys, sites []Site) *httpx.Router {
 		Guard: func(_ http.ResponseWriter, r *httpx.Request) error { return httpx.SameOrigin(r, s.BaseURL()) },
 		Fail:  d.fail,
 	}
-	rt.Handle("GET "+root+"/style.css", serveStyle)
+	rt.Handle("GET "+root+"/style.css", style.Serve)
 	handle := func(pattern string, page func(*visit) error) {
 		rt.Handle(strings.Replace(pattern, " ", " "+root, 1), func(w http.ResponseWriter, r *httpx.Request) error {
 			return page(d.newVisit(w, r))
@@ -59,7 +59,7 @@ func NewRouter(s *shop.Shop, keys *admin.Keys, sites []Site) *httpx.Router {
 	handle("POST /transfer", d.acting(d.upload))
 	for pattern, page := range map[string]func(*visit) error{
 		"GET /":          d.overview,
-		"GET /attention": d.attention,
+		"GET /attention": d.health,
 		"GET /access":    d.access,
 		"GET /audit":     d.audit,
 
@@ -109,11 +109,7 @@ func mountPoint(r *httpx.Request) string {
 }
 
 // goTo sends the browser to a page, named from the dashboard's root.
-func (v *visit) goTo(page string) error {
-	v.w.Header().Set("Location", v.base+page)
-	v.w.WriteHeader(http.StatusSeeOther)
-	return nil
-}
+func (v *visit) goTo(page string) error { return httpx.Redirect(v.w, v.base+page) }
 
 // field is one line of the posted form.
 func (v *visit) field(name string) string { return strings.TrimSpace(v.form.Get(name)) }

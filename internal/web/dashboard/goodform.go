@@ -21,9 +21,12 @@ const (
 	subscription = "subscription"
 )
 
+// usualPlan is what the form proposes for a good that is no subscription yet.
+var usualPlan = shop.Plan{Period: shop.Period{Months: 1}, AutoRenew: true}
+
 // formOf spells a good as the form's fields. The secret is never among them.
 func formOf(g shop.Good) url.Values {
-	plan, lasts := shop.Plan{Period: shop.Period{Months: 1}, AutoRenew: true}, forEver
+	plan, lasts := usualPlan, forEver
 	if g.Plan != nil {
 		plan, lasts = *g.Plan, subscription
 	} else if g.Validity > 0 {
@@ -110,7 +113,7 @@ func (e *edit) setDuration(g *shop.Good) {
 			g.Validity = read(e, "validity", parseValidity)
 		}
 	case subscription:
-		plan := *cmp.Or(g.Plan, &shop.Plan{Period: shop.Period{Months: 1}, AutoRenew: true})
+		plan := *cmp.Or(g.Plan, &usualPlan)
 		set(e, "period", &plan.Period, parsePeriod)
 		set(e, "renewPeriod", &plan.RenewPeriod, parsePeriod)
 		if renewal := e.posted.Get("renewal"); e.changed("renewal") {

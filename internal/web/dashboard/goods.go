@@ -1,18 +1,14 @@
 package dashboard
 
 import (
-	"net/url"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
 // mostChoices is how many goods a form lists. Others are named by id or code.
 const mostChoices = 200
-
-var errStale = shop.Errorf(shop.Conflict, "this good was changed elsewhere after you opened it, so nothing was saved; open it again")
 
 type goodsView struct {
 	Query string
@@ -71,83 +67,4 @@ type goodChoices struct {
 func (d *dashboard) goodChoices(v *visit) (goodChoices, error) {
 	list, err := d.shop.Goods(v.Context(), shop.Page{Limit: mostChoices})
 	return goodChoices{list, len(list) == mostChoices}, err
-}
-
-type goodView struct {
-	goodRow
-	Form    url.Values
-	Choices []choice
-	// MoreGoods says that Choices are not all that there are.
-	MoreGoods bool
-}
-
-type choice struct {
-	ID, Title string
-	Chosen    bool
-}
-
-func (d *dashboard) showGood(v *visit) error { return d.showGoodForm(v, nil) }
-
-func (d *dashboard) showGoodForm(v *visit, refusal error) error {
-	view := goodView{Form: v.form}
-	if name := v.PathValue("good"); name != "" {
-		g, err := d.shop.Good(v.Context(), name)
-		if err != nil {
-			return err
-		}
-		view.goodRow = d.goodRow(g)
-	}
-	if view.Form == nil {
-		view.Form = formOf(view.Good)
-	}
-	others, err := d.goodChoices(v)
-	if err != nil {
-		return err
-	}
-	chosen := view.Form["item"]
-	titles, err := d.titles(v, chosen)
-	if err != nil {
-		return err
-	}
-	for _, id := range chosen {
-		view.Choices = append(view.Choices, choice{id, titles[id], true})
-	}
-	for _, g := range others.Choices {
-		if g.ID != view.ID && !slices.Contains(chosen, g.ID) {
-			view.Choices = append(view.Choices, choice{g.ID, g.Title, false})
-		}
-	}
-	view.MoreGoods = others.MoreGoods
-	return show(d, v, goodPage, view, refusal)
-}
-
-func (d *dashboard) saveGood(v *visit) error {
-	items := slices.Clone(v.form["item"])
-	for _, name := range lines(v.form.Get("moreItems")) {
-		g, err := d.shop.Good(v.Context(), name)
-		if err != nil {
-			return d.showGoodForm(v, err)
-		}
-		items = append(items, g.ID)
-	}
-	name := v.PathValue("good")
-	result := d.shop.EditGoods(v.Context(), shop.Edit{Good: name, Apply: func(g *shop.Good) error {
-		if name != "" && v.field("version") != versionOf(*g) {
-			return errStale
-		}
-		return applyForm(g, v.form, items)
-	}})[0]
-	if result.Err != nil {
-		return d.showGoodForm(v, result.Err)
-	}
-	return v.goTo("goods/" + url.PathEscape(result.Good.ID) + "?done=saved")
-}
-
-func versionOf(g shop.Good) string { return g.Changed.Format(time.RFC3339Nano) }
-
-func (d *dashboard) deleteGood(v *visit) error {
-	if err := d.shop.EditGoods(v.Context(), shop.Edit{Good: v.PathValue("good")})[0].Err; err != nil {
-		return err
-	}
-	return v.goTo("goods?done=deleted")
 }

@@ -3,41 +3,35 @@ package dashboard
 import (
 	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"embed"
-	"fmt"
 	"html/template"
 	"net/http"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-const (
-	contentPolicy = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'self'; frame-ancestors 'none'"
-	pageSize      = 50
-)
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'self'; frame-ancestors 'none'"
 
 var (
 	//go:embed templates
 	templateFiles embed.FS
 	//go:embed style.css
-	style    []byte
-	styleURL = fmt.Sprintf("style.css?v=%.4x", sha256.Sum256(style))
+	styleFile []byte
+	style     = httpx.NewAsset("style.css", "text/css", styleFile)
 
-	signInPage    = parsePage("signin", "")
-	errorPage     = parsePage("error", "")
-	overviewPage  = parsePage("overview", "Overview")
-	paymentsPage  = parsePage("payments", "Payments")
-	paymentPage   = parsePage("payment", "Payments")
-	goodsPage     = parsePage("goods", "Goods")
-	goodPage      = parsePage("good", "Goods")
-	accountsPage  = parsePage("accounts", "Accounts")
-	accountPage   = parsePage("account", "Accounts")
-	accessPage    = parsePage("access", "Check access")
-	attentionPage = parsePage("attention", "Health")
-	transferPage  = parsePage("transfer", "Import, export")
-	auditPage     = parsePage("audit", "Audit log")
+	signInPage   = parsePage("signin", "")
+	errorPage    = parsePage("error", "")
+	overviewPage = parsePage("overview", "Overview")
+	paymentsPage = parsePage("payments", "Payments")
+	paymentPage  = parsePage("payment", "Payments")
+	goodsPage    = parsePage("goods", "Goods")
+	goodPage     = parsePage("good", "Goods")
+	accountsPage = parsePage("accounts", "Accounts")
+	accountPage  = parsePage("account", "Accounts")
+	accessPage   = parsePage("access", "Check access")
+	healthPage   = parsePage("health", "Health")
+	transferPage = parsePage("transfer", "Import, export")
+	auditPage    = parsePage("audit", "Audit log")
 
 	menu = []link{
 		{"./", "Overview"}, {"payments", "Payments"}, {"goods", "Goods"}, {"accounts", "Accounts"},
@@ -70,7 +64,7 @@ type page struct {
 
 func parsePage(name, section string) page {
 	files := []string{"templates/layout.html", "templates/parts.html", "templates/" + name + ".html"}
-	return page{template.Must(template.New("layout.html").Funcs(words).ParseFS(templateFiles, files...)), section}
+	return page{template.Must(template.New("layout.html").Funcs(templateFuncs).ParseFS(templateFiles, files...)), section}
 }
 
 // frame is a page's own view, and what the layout needs around it.
@@ -88,7 +82,7 @@ type frame[T any] struct {
 // the page, so that the seller can mend what they typed.
 func show[T any](d *dashboard, v *visit, p page, view T, refusal error) error {
 	status, f := http.StatusOK, frame[T]{
-		Shop: cmp.Or(d.shop.Vendor().Name, "Your shop"), Base: v.base, Stylesheet: styleURL, Section: p.section, Menu: menu,
+		Shop: cmp.Or(d.shop.Vendor().Name, "Your shop"), Base: v.base, Stylesheet: style.URL, Section: p.section, Menu: menu,
 		Key: v.key, Token: d.formToken(v), ReadOnly: d.keys.ReadOnly(v.key), Notice: notices[v.Query().Get("done")], View: view,
 	}
 	if refusal != nil {
@@ -103,7 +97,7 @@ func show[T any](d *dashboard, v *visit, p page, view T, refusal error) error {
 	h.Set("Content-Security-Policy", contentPolicy)
 	h.Set("Referrer-Policy", "same-origin")
 	h.Set("Cross-Origin-Opener-Policy", "same-origin")
-	httpx.Write(v.w, status, "text/html; charset=utf-8", body.Bytes())
+	httpx.WritePage(v.w, status, body.Bytes())
 	return nil
 }
 
@@ -111,34 +105,4 @@ func (d *dashboard) fail(w http.ResponseWriter, r *httpx.Request, err error) {
 	if err := show(d, d.newVisit(w, r), errorPage, struct{}{}, err); err != nil {
 		httpx.FailJSON(d.shop.Log())(w, r, err)
 	}
-}
-
-func serveStyle(w http.ResponseWriter, _ *httpx.Request) error {
-	httpx.AllowCaching(w.Header(), "public, max-age=31536000, immutable")
-	httpx.Write(w, http.StatusOK, "text/css; charset=utf-8", style)
-	return nil
-}
-
-// newest asks for a page of a list, newest first, and for one record more to
-// learn whether another page follows.
-func (v *visit) newest(cursor string) shop.Page {
-	return shop.Page{After: v.Query().Get(cursor), Limit: pageSize + 1, Backward: true}
-}
-
-// cut ends a list that newest asked for, and gives the address of the rest.
-func cut[T any](v *visit, page, cursor string, list []T, id func(T) string) (_ []T, more string) {
-	if len(list) <= pageSize {
-		return list, ""
-	}
-	return list[:pageSize], v.continued(page, cursor, id(list[pageSize-1]))
-}
-
-func (v *visit) continued(page, cursor, after string) string {
-	if after == "" {
-		return ""
-	}
-	query := v.Query()
-	query.Del("done")
-	query.Set(cursor, after)
-	return page + "?" + query.Encode()
 }

@@ -40,9 +40,8 @@ func (d *dashboard) sessionOf(v *visit) (session, key string) {
 // setCookie uses the prefixes by which a gate knows what to keep from an origin.
 // The path does the same on a site that has no gate.
 func (d *dashboard) setCookie(v *visit, session string, lifetime time.Duration) {
-	http.SetCookie(v.w, &http.Cookie{
-		Name: d.cookieName(), Value: shop.TokenPrefix + session, Path: path.Clean(v.base), MaxAge: int(lifetime.Seconds()),
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(v.Origin(d.shop.BaseURL()), "https:"),
+	httpx.SetCookie(v.w, v.Request, d.shop, httpx.Cookie{
+		Name: d.cookieName(), Value: shop.TokenPrefix + session, Path: path.Clean(v.base), Lifetime: lifetime,
 	})
 }
 

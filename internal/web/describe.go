@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 	"github.com/caddy-paywall/caddy-paywall/internal/words"
@@ -166,4 +167,12 @@ func measure(p shop.Period) (n int64, unit string) {
 		}
 	}
 	return int64(p.Duration / time.Second), "second"
+}
+
+// describeProblem words a refusal for a page.
+func describeProblem(lang *words.Language, p *httpx.Problem) string {
+	if p.Field != "" {
+		return lang.Refusal(words.Sentence("that " + p.Field + strings.TrimPrefix(p.Message, p.Field+":")))
+	}
+	return lang.Refusal(words.Sentence(p.Message))
 }

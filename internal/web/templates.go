@@ -1,15 +1,17 @@
 package web
 
 import (
+	"embed"
 	"html/template"
 	"io"
-	"net/http"
 	"regexp"
 	"strings"
 
-	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
+
+//go:embed templates
+var templateFiles embed.FS
 
 // pageName names a file in templates.
 type pageName string
@@ -29,16 +31,6 @@ var (
 	// are all in double quotes.
 	inert = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&#34;", "[", "&#91;", "]", "&#93;", "|", "&#124;")
 )
-
-func (rd *Reader) language(r *httpx.Request) *words.Language {
-	return rd.words.Choose(r.Header.Get("Accept-Language"))
-}
-
-func (rd *Reader) vary(w http.ResponseWriter) {
-	if rd.words.Varies() {
-		w.Header().Add("Vary", "Accept-Language")
-	}
-}
 
 // execute parses a page on its first use in a language. Its texts are then part
 // of the template, and cost a request nothing.

@@ -7,7 +7,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-type attentionView struct {
+type healthView struct {
 	Flagged   paymentList
 	Jobs      []shop.FailingJob
 	Goods     []goodRow
@@ -22,7 +22,7 @@ type providerRow struct {
 }
 
 // concerns gathers what the seller should look at.
-func (d *dashboard) concerns(v *visit) (view attentionView, err error) {
+func (d *dashboard) concerns(v *visit) (view healthView, err error) {
 	if view.Flagged, err = d.listPayments(v, "attention", shop.PaymentFilter{Flagged: true}, v.newest("before")); err != nil {
 		return view, err
 	}
@@ -39,7 +39,7 @@ func (d *dashboard) concerns(v *visit) (view attentionView, err error) {
 }
 
 // summary is empty when all is well.
-func (view attentionView) summary() string {
+func (view healthView) summary() string {
 	var parts []string
 	add := func(n int, noun string) {
 		if text := count(int64(n), noun); n == pageSize {
@@ -55,24 +55,10 @@ func (view attentionView) summary() string {
 	return strings.Join(parts, ", ")
 }
 
-func (d *dashboard) attention(v *visit) error {
+func (d *dashboard) health(v *visit) error {
 	view, err := d.concerns(v)
 	if err != nil {
 		return err
 	}
-	return show(d, v, attentionPage, view, nil)
-}
-
-type auditView struct {
-	Rows []shop.AuditRecord
-	More string
-}
-
-func (d *dashboard) audit(v *visit) error {
-	list, err := d.shop.AuditRecords(v.Context(), v.newest("before"))
-	if err != nil {
-		return err
-	}
-	list, more := cut(v, "audit", "before", list, func(r shop.AuditRecord) string { return r.ID })
-	return show(d, v, auditPage, auditView{list, more}, nil)
+	return show(d, v, healthPage, view, nil)
 }

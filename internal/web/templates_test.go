@@ -34,3 +34,22 @@ func TestTemplatesHoldNoWordsOfTheirOwn(t *testing.T) {
 		}
 	}
 }
+
+// A language may move a placeholder or leave it out, and its markup goes with it.
+func TestAPlaceholdersMarkupIsBalanced(t *testing.T) {
+	files, err := fs.Glob(templateFiles, "templates/*.html")
+	shoptest.Must(t, err)
+	for _, file := range files {
+		source, err := templateFiles.ReadFile(file)
+		shoptest.Must(t, err)
+		for rest := string(source); phrase.MatchString(rest); rest = phrase.ReplaceAllString(rest, "") {
+			for _, found := range phrase.FindAllString(rest, -1) {
+				for value := range strings.SplitSeq(found, "|") {
+					if strings.Count(value, "<") != 2*strings.Count(value, "</") {
+						t.Errorf("%s has %s", file, found)
+					}
+				}
+			}
+		}
+	}
+}

@@ -17,9 +17,10 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
-var words = template.FuncMap{
+var templateFuncs = template.FuncMap{
 	"segment": url.PathEscape,
 	"join":    strings.Join,
 	"day":     describeDay,
@@ -30,7 +31,7 @@ var words = template.FuncMap{
 	"count":   count,
 	"sum":     sum,
 	"coins":   describeCoins,
-	"capital": capital,
+	"capital": words.Capital,
 	"contact": describeContact,
 	"terms":   describeTerms,
 	"covers":  describeCover,
@@ -61,16 +62,7 @@ func describeRefusal(p *httpx.Problem) string {
 	if label := labels[p.Field]; label != "" {
 		text = label + strings.TrimPrefix(text, p.Field)
 	}
-	return capital(text) + "."
-}
-
-func capital(text string) string {
-	for i := range text {
-		if i > 0 {
-			return strings.ToUpper(text[:i]) + text[i:]
-		}
-	}
-	return strings.ToUpper(text)
+	return words.Sentence(text)
 }
 
 func describeDay(t time.Time) string { return t.UTC().Format("2 Jan 2006") }
@@ -125,7 +117,7 @@ func describeTerms(g shop.Good) string {
 	if len(g.Coins) > 0 {
 		parts = append(parts, "pack of "+describeCoins(g.Coins))
 	}
-	return capital(cmp.Or(strings.Join(parts, ", "), "for ever"))
+	return words.Capital(cmp.Or(strings.Join(parts, ", "), "for ever"))
 }
 
 func describeCover(g shop.Good) string {
@@ -136,61 +128,4 @@ func describeCover(g shop.Good) string {
 		return fmt.Sprintf("%s and %d more", g.Paths[0], len(g.Paths)-1)
 	}
 	return strings.Join(g.Paths, ", ")
-}
-
-// badge is a state, and the class that colours it.
-type badge struct{ Text, Tone string }
-
-func paymentBadge(h shop.PaymentHistory) badge {
-	switch st := h.Standing; {
-	case st.Dispute == shop.DisputeOpen:
-		return badge{"Disputed", "bad"}
-	case st.Dispute == shop.DisputeLost:
-		return badge{"Dispute lost", "bad"}
-	case st.Whole(h.Payment):
-		return badge{"Refunded", "over"}
-	case h.InDoubt():
-		return badge{"Outcome unknown", "warn"}
-	case h.Flagged:
-		return badge{"Flagged", "warn"}
-	case st.Withdrawn:
-		return badge{"Withdrawn", "over"}
-	case !st.RefundedOf(h.Payment).IsZero():
-		return badge{"Partly refunded", "over"}
-	}
-	return badge{"Paid", "good"}
-}
-
-var grantBadges = map[shop.GrantStatus]badge{
-	shop.GrantActive: {"Active", "good"}, shop.GrantWaiting: {"Not started", "warn"}, shop.GrantExpired: {"Expired", "over"},
-	shop.GrantSpent: {"Used up", "over"}, shop.GrantReversed: {"Refunded or disputed", "over"},
-	shop.GrantRevoked: {"Revoked", "over"}, shop.GrantTest: {"Lapsed test", "over"},
-}
-
-func subscriptionBadge(sub shop.Subscription, now time.Time) badge {
-	switch {
-	case sub.Overdue && sub.Renews():
-		return badge{"Overdue", "bad"}
-	case now.Before(sub.Started):
-		return badge{"Not started", "warn"}
-	case !sub.ActiveAt(now):
-		return badge{"Ended", "over"}
-	case sub.Renews():
-		return badge{"Renews", "good"}
-	case sub.Billed():
-		return badge{"Cancelled", "warn"}
-	}
-	return badge{"Active", "good"}
-}
-
-func saleBadge(g shop.Good, now time.Time) badge {
-	switch off := g.OffSaleAt(now); {
-	case off == shop.NotYet:
-		return badge{"Not yet on sale", "warn"}
-	case off != "":
-		return badge{"Off sale", "over"}
-	case g.Status != shop.StatusAvailable:
-		return badge{"By link only", "over"}
-	}
-	return badge{"On sale", "good"}
 }

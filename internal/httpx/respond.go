@@ -1,0 +1,46 @@
+package httpx
+
+import (
+	"bytes"
+	"encoding/json"
+	"net/http"
+	"strconv"
+)
+
+// Write sends a whole body.
+func Write(w http.ResponseWriter, status int, contentType string, body []byte) {
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	w.WriteHeader(status)
+	_, _ = w.Write(body)
+}
+
+// WritePage sends HTML.
+func WritePage(w http.ResponseWriter, status int, page []byte) {
+	Write(w, status, "text/html; charset=utf-8", withoutActions(page, "{&#123;"))
+}
+
+// WriteJSON sends value as JSON.
+func WriteJSON[T any](w http.ResponseWriter, status int, value T) error {
+	body, err := json.Marshal(value)
+	if err == nil {
+		Write(w, status, "application/json", append(withoutActions(body, `{\u007b`), '\n'))
+	}
+	return err
+}
+
+// withoutActions respells every {{. Our answers quote what strangers send, and a
+// templates directive further out would run it, with the site's files to hand.
+func withoutActions(body []byte, spelling string) []byte {
+	if !bytes.Contains(body, []byte("{{")) {
+		return body
+	}
+	return bytes.ReplaceAll(body, []byte("{{"), []byte(spelling))
+}
+
+// Redirect answers 303. It leaves the location as it is, where http.Redirect would clean it.
+func Redirect(w http.ResponseWriter, location string) error {
+	w.Header().Set("Location", location)
+	w.WriteHeader(http.StatusSeeOther)
+	return nil
+}
