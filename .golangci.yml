@@ -101,6 +101,7 @@ linters:
             - github.com/caddy-paywall/caddy-paywall/internal/httpx
             - github.com/caddy-paywall/caddy-paywall/internal/shop
             - github.com/caddy-paywall/caddy-paywall/internal/limit
+            - github.com/caddy-paywall/caddy-paywall/internal/textfile
           deny:
             - pkg: github.com/caddy-paywall/caddy-paywall/internal/
               desc: httpx sits below gate, api, web and provider
