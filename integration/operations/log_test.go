@@ -15,6 +15,7 @@ import (
 )
 
 const loggedSites = `{
+	http_port {{port}}
 	paywall {
 		api_key {{key}} {{secret}}
 	}
@@ -58,7 +59,7 @@ http://default.test:{{port}} {
 	log
 	import site
 }
-http://no.test:{{port}} {
+http://no.test {
 	import site
 }
 `
