@@ -194,6 +194,7 @@ func TestUnknownOutcomes(t *testing.T) {
 		"pending":                    {x402fake.Pend, false, 1, []shop.Problem{""}, 200},
 		"pending to the last second": {x402fake.PendLate, false, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
 		"silent to the last second":  {x402fake.StallLate, false, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
+		"sent, and reported failed":  {x402fake.SendUnheard, false, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
 		"never moved":                {x402fake.Lose, false, 0, nil, 402},
 		"cancelled by the buyer":     {x402fake.Cancel, false, 0, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
 		"the facilitator vanishes":   {x402fake.Pend, true, 1, []shop.Problem{shop.ProblemUnknownOutcome}, 503},
@@ -339,11 +340,25 @@ func TestNoMoneyMovesDuringAnOutage(t *testing.T) {
 	s.chain.SetDown(true)
 	s.get(503, signature, payment)
 	s.chain.SetDown(false)
+	s.chain.SetCutOff(true)
+	s.get(503, signature, payment)
+	s.chain.SetCutOff(false)
 	s.Store.FailWrites.Store(true)
 	s.get(503, signature, payment)
 	s.Store.FailWrites.Store(false)
 	s.books(0)
 	s.get(200, signature, payment)
+}
+
+func TestAnOutageOfTheChainChargesNoBuyerWhoLeft(t *testing.T) {
+	s := openStall(t, perCall)
+	s.chain.FailNext(x402fake.Lose)
+	s.get(503, signature, s.sign())
+	s.chain.SetCutOff(true)
+	s.wait(time.Minute)
+	s.chain.SetCutOff(false)
+	s.wait(6 * time.Minute)
+	s.books(0)
 }
 
 func TestGoingLiveEndsTestPurchases(t *testing.T) {

@@ -35,6 +35,8 @@ const (
 	PendLate
 	// StallLate never answers, and moves the money in the last second.
 	StallLate
+	// SendUnheard moves the money, and reports that the call to its node failed.
+	SendUnheard
 )
 
 // Server is a running facilitator.
@@ -43,7 +45,7 @@ type Server struct {
 
 	mu               sync.Mutex
 	now              func() time.Time
-	down             bool
+	down, cutOff     bool
 	fault            Fault
 	spent, pending   map[string]bool
 	calls, transfers int
@@ -93,6 +95,14 @@ func (s *Server) SetDown(down bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.down = down
+}
+
+// SetCutOff starts or ends an outage of the facilitator's node. It then answers
+// as it does for a bad payment, but for the reason.
+func (s *Server) SetCutOff(cutOff bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.cutOff = cutOff
 }
 
 // Calls counts requests of every kind.
@@ -196,6 +206,9 @@ func (s *Server) verify(w http.ResponseWriter, r *http.Request) {
 	q := read(r)
 	s.mu.Lock()
 	reason, status := s.refusal(q), http.StatusOK
+	if s.cutOff {
+		reason = "invalid_exact_evm_failed_to_verify_signature"
+	}
 	s.mu.Unlock()
 	if reason != "" {
 		status = http.StatusBadRequest
@@ -254,6 +267,9 @@ func (s *Server) transfer(q request) (_ settlement, fault Fault) {
 	if s.transfers++; fault == Pend {
 		s.pending[q.Payment.Payload.Signature] = true
 		return settlement{Reason: "settlement_pending", Transaction: hash}, fault
+	}
+	if fault == SendUnheard {
+		return settlement{Reason: "invalid_exact_evm_failed_to_execute_transfer"}, fault
 	}
 	return settlement{Success: true, Transaction: hash}, fault
 }

@@ -92,7 +92,7 @@ func (p *Provider) Verify(ctx context.Context, proof string) (refusal string, _ 
 		return "", err
 	case answer.Valid != nil && *answer.Valid && status == http.StatusOK:
 		return "", nil
-	case answer.Valid == nil || *answer.Valid || isOutage(status) || strings.HasPrefix(answer.Reason, "unexpected_"):
+	case answer.Valid == nil || *answer.Valid || isOutage(status) || troubleCode.MatchString(answer.Reason):
 		return "", noVerdict("/verify", status)
 	}
 	return reasonCode(answer.Reason), nil
@@ -118,6 +118,9 @@ var (
 	code = regexp.MustCompile(`^[a-z0-9_]{1,100}`)
 	// These are found before anything is sent to the chain.
 	refusedCode = regexp.MustCompile(`^(invalid|insufficient|unsupported)_`)
+	// These say that the facilitator failed, though most begin with "invalid". A
+	// transfer that it failed to execute may have reached the chain all the same.
+	troubleCode = regexp.MustCompile(`^unexpected_|_failed_to_(check|execute|get|verify)_|_verification_failed$`)
 	// These come of a transaction that reverted, and of one that was lost sight of.
 	chainCode = regexp.MustCompile(`transaction_failed|transaction_state`)
 )
@@ -136,8 +139,11 @@ func (s settlement) collection(status int) (shop.Collection, error) {
 		return shop.Collection{UnderWay: true}, fmt.Errorf("transaction %.66q is pending", s.Transaction)
 	case strings.HasSuffix(got.Reason, "nonce_already_used"):
 		got.Result = shop.CollectionSpent
-	case refusedCode.MatchString(got.Reason) && chainCode.MatchString(got.Reason) == mined:
+	case refusedCode.MatchString(got.Reason) && !troubleCode.MatchString(got.Reason) && chainCode.MatchString(got.Reason) == mined:
 		got.Result = shop.CollectionRefused
 	}
 	return got, nil
 }
+
+// Clients implements remote.Caller.
+func (p *Provider) Clients() []*http.Client { return []*http.Client{p.checks, p.settlements} }
