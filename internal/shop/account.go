@@ -50,6 +50,22 @@ func (t *tx) current(account string) string {
 	return cmp.Or(a.ID, account)
 }
 
+// undeletedAccount is account, but refuses one that its owner has deleted.
+func (t *tx) undeletedAccount(id string) (Account, error) {
+	a, err := t.account(id)
+	if err == nil && !a.Deleted.IsZero() {
+		err = Errorf(Conflict, "account %s has been deleted by its owner", a.ID)
+	}
+	return a, err
+}
+
+// addAnonymous makes an account with no email or external id.
+func (t *tx) addAnonymous(provisional bool) Account {
+	a := Account{ID: t.newID(), Created: t.now, Provisional: provisional}
+	accounts.put(t, a, a.ID)
+	return a
+}
+
 // Statement is an account with all that it has been given.
 type Statement struct {
 	Account
@@ -102,16 +118,8 @@ func (t *tx) ensureAccount(email, externalID string) (Account, error) {
 
 // saveAccount writes a and moves its index entries from where old had them.
 func (t *tx) saveAccount(old, a Account) {
-	move := func(index table[string], from, to string) {
-		if from != to && from != "" {
-			index.remove(t, from)
-		}
-		if from != to && to != "" {
-			index.put(t, a.ID, to)
-		}
-	}
-	move(accountsByEmail, old.Email, a.Email)
-	move(accountsByExternal, old.ExternalID, a.ExternalID)
+	t.rename(accountsByEmail, a.ID, old.Email, a.Email)
+	t.rename(accountsByExternal, a.ID, old.ExternalID, a.ExternalID)
 	accounts.put(t, a, a.ID)
 	if a.Email != old.Email && a.Email != "" {
 		t.claimPurchases(a)
@@ -180,12 +188,18 @@ func (s *Shop) FindAccount(ctx context.Context, name string) (Account, error) {
 	})
 }
 
-// withAccount refuses a stranger, and gives the site's own user an account.
-func (s *Shop) withAccount(ctx context.Context, b Buyer) (Buyer, error) {
+// enrol gives the site's own user an account, and leaves anyone else as they are.
+func (s *Shop) enrol(ctx context.Context, b Buyer) (Buyer, error) {
 	if b.Known() || b.External == "" {
-		return b, b.needAccount()
+		return b, nil
 	}
 	a, err := s.EnsureAccount(ctx, "", b.External)
 	b.Account = a.ID
 	return b, err
+}
+
+// withAccount is enrol, but refuses a stranger and a token that opens less than the account.
+func (s *Shop) withAccount(ctx context.Context, b Buyer) (Buyer, error) {
+	b, err := s.enrol(ctx, b)
+	return b, cmp.Or(err, b.needAccount())
 }

@@ -12,18 +12,18 @@ func (t *tx) notePayer(p Payment, typed string) {
 	payerEmails.put(t, email, p.ID)
 	paymentsByEmail.put(t, p.ID, email, p.ID)
 	if owner, found := accountsByEmail.get(t, email); found {
-		t.claim(p, owner)
+		t.claimPayment(p, owner)
 	}
 }
 
 // claimPurchases gives an account the grants that were bought under its email.
 func (t *tx) claimPurchases(a Account) {
 	for _, p := range payments.lookUp(t, paymentsByEmail.all(t, a.Email)) {
-		t.claim(p, a.ID)
+		t.claimPayment(p, a.ID)
 	}
 }
 
-func (t *tx) claim(p Payment, account string) {
+func (t *tx) claimPayment(p Payment, account string) {
 	if payer, _ := t.account(p.Account); !payer.Anonymous() {
 		return
 	}

@@ -1,8 +1,6 @@
 package shop
 
-import (
-	"context"
-)
+import "context"
 
 // DeleteAccount removes a buyer's personal data, ends their tokens and stops
 // their renewals. Payments and grants stay, under an id that names nobody.
@@ -20,7 +18,7 @@ func (s *Shop) DeleteAccount(ctx context.Context, b Buyer) error {
 		giftsGiven.remove(t, a.ID)
 		for _, sub := range t.subscriptionsOf(a.ID) {
 			if sub.Account == a.ID {
-				t.stop(sub)
+				t.stopSubscription(sub)
 			} else {
 				subscriptionsByAccount.remove(t, a.ID, sub.ID)
 				sub.Claimant = ""

@@ -54,7 +54,7 @@ func (s *Shop) stopDoubles(t *tx, account string) {
 			return kept.Good == sub.Good && s.outweighs(kept.Environment, sub.Environment)
 		})
 		if g, _ := s.goodByID(t, sub.Good); double && s.Manages(sub) && !g.repeatable() {
-			t.stop(sub)
+			t.stopSubscription(sub)
 		}
 	}
 }

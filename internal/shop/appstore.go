@@ -61,8 +61,8 @@ func (s *Shop) Redeem(ctx context.Context, b Buyer, store string, c Claim) error
 	if !ok {
 		return Invalidf("store", "%.40q is not one of this shop's stores", store)
 	}
-	if !s.receipts.Allow(b.Account) {
-		return TooMany("receipts", s.receipts.Interval())
+	if !s.limits.storeReceipts.Allow(b.Account) {
+		return TooMany("receipts", s.limits.storeReceipts.Interval())
 	}
 	g, err := s.completeClaim(ctx, p, b.Account, &c)
 	if err != nil {

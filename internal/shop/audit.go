@@ -77,9 +77,9 @@ func (s *Shop) AuditRecords(ctx context.Context, p Page) ([]AuditRecord, error) 
 	return view(ctx, s, func(t *tx) ([]AuditRecord, error) { return auditRecords.page(t, p), nil })
 }
 
-// Audit records an act that the store would not see, such as signing a link or
+// auditAct records an act that the store would not see, such as signing a link or
 // asking a provider for a refund. Call it before the act takes effect.
-func (s *Shop) Audit(ctx context.Context, subjects ...Subject) error {
+func (s *Shop) auditAct(ctx context.Context, subjects ...Subject) error {
 	if _, acting := actorOf(ctx); !acting {
 		return nil
 	}

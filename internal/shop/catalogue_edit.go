@@ -73,42 +73,44 @@ func (s *Shop) edit(t *tx, e Edit) (Good, error) {
 	if e.Apply == nil {
 		t.rememberInStores(g)
 		goods.remove(t, g.ID)
-		goodsByCode.remove(t, oldCode)
-		goodsByStoreProduct.remove(t, oldProduct)
+		t.rename(goodsByCode, g.ID, oldCode, "")
+		t.rename(goodsByStoreProduct, g.ID, oldProduct, "")
 		goodsByNumber.remove(t, sortable(g.Number))
 		return g, nil
 	}
 	if err := e.Apply(&g); err != nil {
 		return Good{}, err
 	}
-	if err := g.Validate(); err != nil {
+	if err := s.checkEdit(t, g, oldCode, oldItems); err != nil {
 		return Good{}, err
 	}
-	if err := s.checkItems(t, g, oldItems); err != nil {
-		return Good{}, err
-	}
-	if other, found := s.goodInStores(t, g.StoreProductID); found && other.ID != g.ID {
-		return Good{}, Invalidf("storeProductId", "%q already names good %s", g.StoreProductID, other.ID)
-	}
-	if g.Code != oldCode {
-		if other, err := s.good(t, g.Code); err == nil && other.ID != g.ID {
-			return Good{}, Invalidf("code", "%q already names good %s", g.Code, other.ID)
-		}
-		if goodsByCode.remove(t, oldCode); g.Code != "" {
-			goodsByCode.put(t, g.ID, g.Code)
-		}
-	}
-	if g.StoreProductID != oldProduct {
-		if goodsByStoreProduct.remove(t, oldProduct); g.StoreProductID != "" {
-			goodsByStoreProduct.put(t, g.ID, g.StoreProductID)
-		}
-	}
+	t.rename(goodsByCode, g.ID, oldCode, g.Code)
+	t.rename(goodsByStoreProduct, g.ID, oldProduct, g.StoreProductID)
 	if g.Number == 0 {
 		g.Number = t.numberGood(g.ID)
 	}
 	g.Changed = t.now
 	goods.put(t, g, g.ID)
 	return g, nil
+}
+
+// checkEdit refuses a good that is unusable by itself, or beside the others.
+func (s *Shop) checkEdit(t *tx, g Good, oldCode string, oldItems []string) error {
+	if err := g.Validate(); err != nil {
+		return err
+	}
+	if err := s.checkItems(t, g, oldItems); err != nil {
+		return err
+	}
+	if other, found := s.goodInStores(t, g.StoreProductID); found && other.ID != g.ID {
+		return Invalidf("storeProductId", "%q already names good %s", g.StoreProductID, other.ID)
+	}
+	if g.Code != oldCode {
+		if other, err := s.good(t, g.Code); err == nil && other.ID != g.ID {
+			return Invalidf("code", "%q already names good %s", g.Code, other.ID)
+		}
+	}
+	return nil
 }
 
 func (t *tx) numberGood(id string) int64 {

@@ -28,7 +28,6 @@ func (s *Shop) Warnings(g Good) (warnings []string) {
 
 // logWarnings logs each warning once, however many goods draw it.
 func (s *Shop) logWarnings(list []Good) {
-	const named = 10
 	drawn := map[string][]string{}
 	for _, g := range list {
 		for _, warning := range s.Warnings(g) {
@@ -36,6 +35,11 @@ func (s *Shop) logWarnings(list []Good) {
 		}
 	}
 	for warning, ids := range drawn {
-		s.log.Warn(warning, zap.Strings("goods", ids[:min(len(ids), named)]), zap.Int("count", len(ids)))
+		s.logWarning(warning, ids)
 	}
+}
+
+func (s *Shop) logWarning(warning string, ids []string) {
+	const named = 10
+	s.log.Warn(warning, zap.Strings("goods", ids[:min(len(ids), named)]), zap.Int("count", len(ids)))
 }

@@ -56,7 +56,7 @@ func (c *checker) checkIndexes() {
 
 	checkIndex(c, ordersByAccount, orders, func(id string, o Order) []string { return []string{o.Account, id} })
 	checkIndex(c, openOrders, orders, func(id string, o Order) []string {
-		if !o.Status.Unfinished() {
+		if !o.Status.unfinished() {
 			return none
 		}
 		return []string{o.Account, o.Good, id}

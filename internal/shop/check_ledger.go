@@ -1,8 +1,6 @@
 package shop
 
 import (
-	"bytes"
-	"encoding/json"
 	"slices"
 	"strings"
 	"time"
@@ -69,7 +67,7 @@ func (c *checker) checkGrants() {
 			}
 		}
 	})
-	walk(c, revocations, func(key string, r Revocation) { mustExist(c, key, grants, r.Grant) })
+	walk(c, revocations, func(key string, r revocation) { mustExist(c, key, grants, r.Grant) })
 }
 
 func (c *checker) checkHoldings() {
@@ -93,7 +91,7 @@ func (c *checker) ofDeletedAccount(key string) bool {
 
 func holdingsOf(g Grant) (keys [][]string) {
 	for _, account := range holders(g.Account, g.Claimant) {
-		for _, good := range append([]string{g.Good}, g.Items...) {
+		for _, good := range g.filedUnder() {
 			keys = append(keys, []string{account, good})
 		}
 	}
@@ -102,9 +100,7 @@ func holdingsOf(g Grant) (keys [][]string) {
 
 func sameHold(held, g Grant) bool {
 	g.Items = g.Items[:0]
-	a, errA := json.Marshal(held)
-	b, errB := json.Marshal(g)
-	return errA == nil && errB == nil && bytes.Equal(a, b)
+	return sameStored(held, g)
 }
 
 // rehearsal is a transaction that only notes what it would write.

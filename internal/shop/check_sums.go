@@ -99,7 +99,7 @@ func (c *checker) sumTakings(ta *tally) {
 func (c *checker) sumTurnover(ta *tally) {
 	const begin, end = "the number that begin", "the number that end"
 	walk(c, subscriptions, func(_ string, sub Subscription) {
-		if ends := sub.PaidThrough.Add(sub.Grace); ends.After(sub.Started) {
+		if ends := sub.ends(); ends.After(sub.Started) {
 			adder(ta.owes).count(turnovers.key(hourKey(sub.Started), string(sub.Environment)), begin, 1)
 			adder(ta.owes).count(turnovers.key(hourKey(ends), string(sub.Environment)), end, 1)
 		}

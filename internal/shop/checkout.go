@@ -58,12 +58,8 @@ func (s *Shop) StartCheckout(ctx context.Context, c Checkout) (Started, error) {
 	if err != nil {
 		return Started{}, err
 	}
-	if !c.Buyer.Known() && c.Buyer.External != "" {
-		a, err := s.EnsureAccount(ctx, "", c.Buyer.External)
-		if err != nil {
-			return Started{}, err
-		}
-		c.Buyer.Account = a.ID
+	if c.Buyer, err = s.enrol(ctx, c.Buyer); err != nil {
+		return Started{}, err
 	}
 	if c.Buyer.Known() {
 		unlock, err := s.books.locks.lock(ctx, openOrders.key(c.Buyer.Account, g.ID))
@@ -79,7 +75,7 @@ func (s *Shop) StartCheckout(ctx context.Context, c Checkout) (Started, error) {
 	if err != nil || started.Order.Reference != "" {
 		return started, err
 	}
-	started.Order, err = s.begin(ctx, started.Order)
+	started.Order, err = s.beginSession(ctx, started.Order)
 	return valueOrZero(started, err)
 }
 
@@ -94,13 +90,11 @@ func (s *Shop) limitCheckout(ctx context.Context, c Checkout) error {
 		}
 		known = a.Email != "" || a.ExternalID != ""
 	}
-	if known && s.checkouts.Allow(c.Buyer.Account) {
+	checkouts := s.limits.checkouts
+	if (known && checkouts.Each.Allow(c.Buyer.Account)) || (!known && checkouts.Allow(c.Client)) {
 		return nil
 	}
-	if !known && s.checkouts.Allow(c.Client) && s.crowdCheckouts.Allow("") {
-		return nil
-	}
-	return TooMany("checkouts", s.checkouts.Interval())
+	return TooMany("checkouts", checkouts.Each.Interval())
 }
 
 // refreshOpenOrders finds a payment whose webhook has not come yet. One
@@ -109,7 +103,7 @@ func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error 
 	if offer, err := s.chooseOffer(g, c); err == nil {
 		c.Provider = offer.Provider.Name()
 	}
-	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.openOrders(c.Buyer.Account, g.ID), nil })
+	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.unfinishedOrders(c.Buyer.Account, g.ID), nil })
 	for _, o := range open {
 		if _, err := s.RefreshOrder(ctx, o.ID); err != nil && c.Provider == o.Provider {
 			return err
@@ -120,7 +114,7 @@ func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error 
 
 // begin opens the provider's session. The order is stored first, so that no
 // session ever exists without one.
-func (s *Shop) begin(ctx context.Context, o Order) (Order, error) {
+func (s *Shop) beginSession(ctx context.Context, o Order) (Order, error) {
 	seller, _ := providerAs[Seller](s, o.Provider, o.Environment)
 	session, err := seller.Begin(ctx, s, o)
 	ctx = context.WithoutCancel(ctx)

@@ -1,10 +1,8 @@
 package shop
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 	"time"
@@ -26,10 +24,8 @@ func (s *Shop) placeInTurn(ctx context.Context, c Checkout, good string) (Starte
 		if !errors.Is(err, errBeginning) {
 			return st, err
 		}
-		select {
-		case <-ctx.Done():
+		if !pause(ctx, beginPoll) {
 			return Started{}, ctx.Err()
-		case <-time.After(beginPoll):
 		}
 	}
 }
@@ -53,7 +49,7 @@ func (s *Shop) placeOrder(t *tx, c Checkout, good string, patient bool) (st Star
 	if err != nil {
 		return st, err
 	}
-	open := t.openOrders(want.Account, g.ID)
+	open := t.unfinishedOrders(want.Account, g.ID)
 	for _, o := range open {
 		awaited := o.Status == OrderPending && s.Counts(o.Environment) && !g.repeatable()
 		if awaited || o.standsFor(want) {
@@ -75,14 +71,12 @@ func (s *Shop) placeOrder(t *tx, c Checkout, good string, patient bool) (st Star
 		return st, err
 	}
 	if want.Account == "" {
-		want.Account = t.newID()
-		accounts.put(t, Account{ID: want.Account, Created: t.now, Provisional: true}, want.Account)
-		_, st.Secret = t.issueToken(Token{Account: want.Account, Scope: ScopeAccount, Environment: Live, Device: true, Label: c.Device})
+		want.Account = t.addAnonymous(true).ID
+		st.Secret = t.issueFirstToken(want.Account, c.Device)
 	} else if _, err := accounts.need(t, want.Account); err != nil {
 		return st, err
 	}
-	t.saveOrder(want)
-	ordersByAccount.put(t, want.ID, want.Account, want.ID)
+	t.addOrder(want)
 	t.schedule(job{Kind: sweepOrderJob, Subject: want.ID}, firstCheck)
 	st.Order = want
 	return st, nil
@@ -111,15 +105,11 @@ func (s *Shop) draftOrder(t *tx, c Checkout, g Good) (_ Order, extends bool, _ e
 	if err := cmp.Or(offSale.refusal(), noOffer); err != nil {
 		return Order{}, false, err
 	}
-	o := Order{
-		ID: t.newSecretID(), Account: account, Good: g.ID, Title: g.Title, Price: offer.Price, Terms: s.freeze(t, g),
-		Provider: offer.Provider.Name(), Environment: s.environmentOf(t, account, offer),
-		Origin: c.Origin, ReturnTo: c.ReturnTo, Language: c.Language,
-		Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
+	o, err := s.newOrder(t, account, g, offer.Price, offer.Provider.Name(), s.environmentOf(t, account, offer))
+	if err != nil {
+		return Order{}, false, err
 	}
-	if len(o.Terms.Items) > maxFrozenItems {
-		return Order{}, false, errTooManyFrozen
-	}
+	o.Origin, o.ReturnTo, o.Language = c.Origin, c.ReturnTo, c.Language
 	if offer.Renews && (g.Plan.AutoRenew || c.Renew) {
 		o.Renews, o.Renewal = true, offer.Renewal
 	}
@@ -138,14 +128,7 @@ func (s *Shop) environmentOf(t *tx, account string, offer Offer) Environment {
 func (o Order) standsFor(want Order) bool {
 	return o.Status == OrderOpen && o.Reference != "" && o.Expires.Sub(want.Created) > minTimeToPay &&
 		o.Provider == want.Provider && o.Environment == want.Environment && o.Origin == want.Origin &&
-		o.Price.Equal(want.Price) && o.Renews == want.Renews && o.Renewal.Equal(want.Renewal) && o.Terms.equal(want.Terms)
-}
-
-// equal compares the stored forms, since equal sums and times can differ in memory.
-func (t Terms) equal(other Terms) bool {
-	a, errA := json.Marshal(t)
-	b, errB := json.Marshal(other)
-	return errA == nil && errB == nil && bytes.Equal(a, b)
+		o.Price.Equal(want.Price) && o.Renews == want.Renews && o.Renewal.Equal(want.Renewal) && sameStored(o.Terms, want.Terms)
 }
 
 func (s *Shop) chooseOffer(g Good, c Checkout) (Offer, error) {

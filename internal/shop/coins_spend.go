@@ -74,8 +74,7 @@ func (s *Shop) payWithCoins(t *tx, o Order, key string) (Order, error) {
 		return Order{}, err
 	}
 	o.Reference = o.ID
-	t.saveOrder(o)
-	ordersByAccount.put(t, o.ID, o.Account, o.ID)
+	t.addOrder(o)
 	if key != "" {
 		coinKeys.put(t, coinKey{Key: key, Good: o.Good, Order: o.ID}, o.Account, key)
 	}
@@ -164,12 +163,9 @@ func (s *Shop) ChangeCoins(ctx context.Context, c CoinChange) (map[money.Currenc
 		return nil, err
 	}
 	return update(ctx, s, func(t *tx) (map[money.Currency]int64, error) {
-		a, err := t.account(c.Account)
+		a, err := t.undeletedAccount(c.Account)
 		if err != nil {
 			return nil, err
-		}
-		if !a.Deleted.IsZero() {
-			return nil, Errorf(Conflict, "account %s has been deleted by its owner", a.ID)
 		}
 		// A debt in one coin does not keep the seller from taking back another.
 		return s.changeOnce(t, sellerCoinKeys, a.ID, c, s.pickCoins)

@@ -38,8 +38,7 @@ func (s *Shop) purchaseOf(t *tx, v Verified) (buy purchase, _ error) {
 		g, _ := s.goodByID(t, v.Good)
 		a, err := t.account(v.Account)
 		if err != nil {
-			a = Account{ID: t.newID(), Created: t.now}
-			accounts.put(t, a, a.ID)
+			a = t.addAnonymous(false)
 		}
 		if v.Quoted != nil {
 			g.Terms = *v.Quoted
@@ -144,7 +143,7 @@ func (s *Shop) deliver(t *tx, p *Payment, buy purchase, v Verified) {
 	}
 	switch p.Subscription = sub.ID; {
 	case sub.Billed() && p.Problem != "":
-		t.stop(sub)
+		t.stopSubscription(sub)
 	case sub.ID != "":
 		t.saveSubscription(sub)
 	}

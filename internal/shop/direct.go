@@ -104,7 +104,7 @@ func (s *Shop) directOffers(rates money.Rates, list []Good) (offers []DirectOffe
 		c, ok := p.(Collector)
 		for i := 0; ok && i < len(list); i++ {
 			for _, price := range list[i].pricesBy(rates, money.Rates.ConvertFinely) {
-				if charge, can := c.Charge(price); can && list[i].SoldThrough(c) && list[i].opensSomething() {
+				if charge, can := c.Charge(price); can && list[i].soldThrough(c) && list[i].opensSomething() {
 					offers = append(offers, DirectOffer{list[i], c, charge})
 					break
 				}
@@ -136,7 +136,7 @@ func (s *Shop) PayDirectly(ctx context.Context, c Collector, a Authorization) (D
 			return Delivery{}, cmp.Or(seenErr, err)
 		}
 	}
-	return s.resume(ctx, c, a, source)
+	return s.resumeCollection(ctx, c, a, source)
 }
 
 func (t *tx) seenAuthorization(source Source) bool {
@@ -167,7 +167,7 @@ func (s *Shop) payAfresh(ctx context.Context, c Collector, a Authorization, sour
 		return Delivery{}, err
 	}
 	if claim.Order == "" {
-		s.forgiveCollection(a.Client)
+		s.limits.collections.Forgive(a.Client)
 		return Delivery{Account: a.Buyer.Account}, nil
 	}
 	return s.collectAndServe(ctx, c, claim, a.Client)
@@ -205,15 +205,10 @@ func (s *Shop) offerFor(ctx context.Context, c Collector, a Authorization) (Dire
 
 // limitCollection counts a call to a collector. One that pays is forgiven.
 func (s *Shop) limitCollection(client string) error {
-	if s.collections.Allow(client) && s.crowdCollections.Allow("") {
+	if s.limits.collections.Allow(client) {
 		return nil
 	}
-	return TooMany("unsettled payments", s.collections.Interval())
-}
-
-func (s *Shop) forgiveCollection(client string) {
-	s.collections.Forgive(client)
-	s.crowdCollections.Forgive("")
+	return TooMany("unsettled payments", s.limits.collections.Each.Interval())
 }
 
 // claimAuthorization binds a to an order, which freezes the terms and holds the
@@ -236,22 +231,18 @@ func (s *Shop) claimAuthorization(t *tx, a Authorization, source Source, offer D
 			return claim, nil
 		case s.hasAlready(t, buyer.ID, g, source.Environment):
 			return claim, ErrSubscribed
-		case slices.ContainsFunc(t.openOrders(buyer.ID, g.ID), func(o Order) bool { return o.Provider == source.Provider || o.Status == OrderPending }):
+		case slices.ContainsFunc(t.unfinishedOrders(buyer.ID, g.ID), func(o Order) bool { return o.Provider == source.Provider || o.Status == OrderPending }):
 			return claim, &Error{Message: "an earlier payment of yours for this is not confirmed yet; this one was not taken", RetryAfter: firstCheck}
 		}
 	}
-	o := Order{
-		ID: t.newSecretID(), Account: buyer.ID, Good: g.ID, Title: g.Title, Price: offer.Price, Terms: s.freeze(t, g),
-		Provider: source.Provider, Environment: source.Environment, Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
-	}
-	if len(o.Terms.Items) > maxFrozenItems {
-		return claim, errTooManyFrozen
+	o, err := s.newOrder(t, buyer.ID, g, offer.Price, source.Provider, source.Environment)
+	if err != nil {
+		return claim, err
 	}
 	if o.Holds, err = s.holdUnits(t, g, o.Environment, nil); err != nil {
 		return claim, declined(err.Error())
 	}
-	t.saveOrder(o)
-	ordersByAccount.put(t, o.ID, o.Account, o.ID)
+	t.addOrder(o)
 	claim = collection{
 		Source: source, Order: o.ID, Amount: o.Price, Proof: a.Proof, Expires: a.Expires, Caller: a.caller(), Safe: a.Safe,
 		Lasts: !g.perCall(), OwesToken: !a.Buyer.Known() && a.Buyer.External == "",
@@ -272,7 +263,5 @@ func (t *tx) directBuyer(b Buyer) (Account, error) {
 	case b.External != "":
 		return t.ensureAccount("", b.External)
 	}
-	a := Account{ID: t.newID(), Created: t.now, Provisional: true}
-	accounts.put(t, a, a.ID)
-	return a, nil
+	return t.addAnonymous(true), nil
 }

@@ -63,7 +63,7 @@ func (c *collection) beginAttempt(t *tx) {
 }
 
 // amend changes a claim if it is still there, even for a caller who has gone.
-func (s *Shop) amend(ctx context.Context, source Source, fn func(*tx, *collection)) error {
+func (s *Shop) amendCollection(ctx context.Context, source Source, fn func(*tx, *collection)) error {
 	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
 		if c, found := collections.get(t, source.parts()...); found {
 			fn(t, &c)
@@ -99,7 +99,7 @@ func (s *Shop) collect(ctx context.Context, c Collector, claim collection) (Paym
 	s.log.Warn("a payment's outcome is not known yet", zap.String("provider", claim.Provider),
 		zap.String("reference", claim.Reference), zap.String("reason", got.Reason), zap.Error(err))
 	failed := err == nil
-	if err := s.amend(ctx, claim.Source, func(_ *tx, c *collection) {
+	if err := s.amendCollection(ctx, claim.Source, func(_ *tx, c *collection) {
 		c.Busy, c.Failed, c.UnderWay = time.Time{}, c.Failed || failed, c.UnderWay || got.UnderWay
 	}); err != nil {
 		return Payment{}, err
@@ -178,7 +178,7 @@ func (s *Shop) checkCollection(ctx context.Context, claim collection) error {
 		return nil
 	}
 	mine := false
-	err = s.amend(ctx, claim.Source, func(t *tx, now *collection) {
+	err = s.amendCollection(ctx, claim.Source, func(t *tx, now *collection) {
 		if mine = refusal != "" && !t.now.Before(now.Busy) && !paymentsBySource.has(t, now.parts()...); mine {
 			now.Attempts, now.Busy = now.Attempts+1, t.now.Add(jobLease)
 			claim = *now
@@ -194,7 +194,7 @@ func (s *Shop) checkCollection(ctx context.Context, claim collection) error {
 	} else if err != nil {
 		return fmt.Errorf("recording payment %s: %w", claim.Reference, err)
 	}
-	return s.amend(ctx, claim.Source, func(_ *tx, c *collection) { c.Busy = time.Time{} })
+	return s.amendCollection(ctx, claim.Source, func(_ *tx, c *collection) { c.Busy = time.Time{} })
 }
 
 // probeCollectors tells the seller of a fault before a buyer meets it.

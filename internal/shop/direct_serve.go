@@ -26,7 +26,7 @@ type Delivery struct {
 func (c collection) resumable() bool { return c.Served == 0 || (c.Safe && c.Served < maxServings) }
 
 // resume acts on an authorization that has been presented before.
-func (s *Shop) resume(ctx context.Context, c Collector, a Authorization, source Source) (Delivery, error) {
+func (s *Shop) resumeCollection(ctx context.Context, c Collector, a Authorization, source Source) (Delivery, error) {
 	// A read comes first, so that replays cost no write.
 	paid, err := view(ctx, s, func(t *tx) (bool, error) {
 		_, p, err := t.mayResume(a, source)
@@ -87,9 +87,9 @@ func (s *Shop) collectAndServe(ctx context.Context, c Collector, claim collectio
 	if !p.Problem.Delivered() {
 		return d, undelivered(p)
 	}
-	s.forgiveCollection(client)
+	s.limits.collections.Forgive(client)
 	gone := ctx.Err()
-	err = s.amend(ctx, claim.Source, func(t *tx, c *collection) {
+	err = s.amendCollection(ctx, claim.Source, func(t *tx, c *collection) {
 		if c.Busy = (time.Time{}); gone == nil {
 			d = c.serve(t, p)
 		}
@@ -112,10 +112,10 @@ func (s *Shop) HandToken(ctx context.Context, d Delivery, succeeding bool) (secr
 	if !d.owesToken || (succeeding && d.Resumable && !d.lasts) {
 		return "", nil
 	}
-	err := s.amend(ctx, d.Payment.Source, func(t *tx, c *collection) {
+	err := s.amendCollection(ctx, d.Payment.Source, func(t *tx, c *collection) {
 		if secret = ""; c.OwesToken {
 			c.OwesToken = false
-			_, secret = t.issueToken(Token{Account: d.Account, Scope: ScopeAccount, Environment: Live, Device: true, Label: c.Provider})
+			secret = t.issueFirstToken(d.Account, c.Provider)
 		}
 	})
 	return valueOrZero(secret, err)
@@ -123,7 +123,7 @@ func (s *Shop) HandToken(ctx context.Context, d Delivery, succeeding bool) (secr
 
 // EndDelivery records whether the buyer got a whole answer.
 func (s *Shop) EndDelivery(ctx context.Context, d Delivery, whole bool) error {
-	return s.amend(ctx, d.Payment.Source, func(t *tx, c *collection) {
+	return s.amendCollection(ctx, d.Payment.Source, func(t *tx, c *collection) {
 		if c.Busy, c.Delivered = (time.Time{}), c.Delivered || whole; !whole {
 			c.Broke = t.now
 		}

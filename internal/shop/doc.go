@@ -15,7 +15,7 @@
 //     and refund; totals and figures.
 //   - Who may have what: access, memory, owned, secret, signedlink, explain;
 //     allowance, meter and gift.
-//   - Afterwards: jobs, mail, event, health, audit.
+//   - Afterwards: background, jobs, mail, event, health, audit.
 //   - The records as a whole: import, export, check, restore.
 //   - The store: books, tx, tables, format.
 package shop

@@ -145,7 +145,7 @@ func publish[T any](s *Shop, t *tx, kind EventType, before, after T) {
 	e := Event{ID: t.newID(), Type: kind, Timestamp: t.now, Shop: s.Name(), Data: data}
 	t.news.events = append(t.news.events, e)
 	for _, to := range s.config.Endpoints {
-		t.queue(delivery{Endpoint: to.ID(), Event: e}, 0)
+		t.queue(queuedEvent{Endpoint: to.ID(), Event: e}, 0)
 	}
 }
 

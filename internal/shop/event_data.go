@@ -82,7 +82,7 @@ type subscriptionData struct {
 func subscriptionDataOf(sub Subscription) subscriptionData {
 	return subscriptionData{
 		ID: sub.ID, Account: sub.Account, Claimant: sub.Claimant, Good: sub.Good, Provider: sub.Provider, Environment: sub.Environment,
-		Started: sub.Started, PaidThrough: sub.PaidThrough, AccessUntil: sub.PaidThrough.Add(sub.Grace),
+		Started: sub.Started, PaidThrough: sub.PaidThrough, AccessUntil: sub.ends(),
 		Renews: sub.Renews(), Overdue: sub.Overdue, Ended: sub.Ended || sub.Stopped,
 	}
 }

@@ -31,43 +31,23 @@ type Endpoint interface {
 	Send(ctx context.Context, e Event, now time.Time) error
 }
 
-// delivery is an event on its way to one endpoint. Each endpoint has a queue
+// queuedEvent is an event on its way to one endpoint. Each endpoint has a queue
 // and a worker apart from the jobs, so a slow one holds up only itself.
-type delivery struct {
+type queuedEvent struct {
 	Endpoint string    `json:"endpoint"`
 	Event    Event     `json:"event"`
 	Due      time.Time `json:"due"`
 	Failures int       `json:"failures,omitempty"`
 }
 
-func (d delivery) parts() []string {
+func (d queuedEvent) parts() []string {
 	return []string{d.Endpoint, sortable(d.Due.UnixMilli()), d.Event.ID}
 }
 
-func (t *tx) queue(d delivery, after time.Duration) delivery {
+func (t *tx) queue(d queuedEvent, after time.Duration) queuedEvent {
 	d.Due = t.now.Add(after)
 	deliveries.put(t, d, d.parts()...)
 	return d
-}
-
-// runOutbox starts the workers, which end with ctx.
-func (s *Shop) runOutbox(ctx context.Context, workers *sync.WaitGroup) {
-	every := func(period time.Duration, work func() error) {
-		for {
-			if err := unlessCancelled(ctx, work()); err != nil {
-				s.log.Error("outgoing webhooks could not reach the store", zap.Error(err))
-			}
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(period):
-			}
-		}
-	}
-	for _, to := range s.config.Endpoints {
-		workers.Go(func() { every(sweepEvery, func() error { return s.Notify(ctx, to) }) })
-	}
-	workers.Go(func() { every(time.Hour, func() error { return s.DropOrphans(ctx) }) })
 }
 
 // Notify sends an endpoint what is due. It stops at a batch that fails whole, so
@@ -85,16 +65,16 @@ func (s *Shop) Notify(ctx context.Context, to Endpoint) error {
 	}
 }
 
-func (s *Shop) claimDeliveries(ctx context.Context, endpoint string) ([]delivery, error) {
-	due := func(t *tx) ([]delivery, error) {
+func (s *Shop) claimDeliveries(ctx context.Context, endpoint string) ([]queuedEvent, error) {
+	due := func(t *tx) ([]queuedEvent, error) {
 		first := deliveries.page(t, Page{Limit: deliveriesAtOnce}, endpoint)
-		return slices.DeleteFunc(first, func(d delivery) bool { return d.Due.After(t.now) }), nil
+		return slices.DeleteFunc(first, func(d queuedEvent) bool { return d.Due.After(t.now) }), nil
 	}
 	if waiting, err := view(ctx, s, due); err != nil || len(waiting) == 0 {
 		return nil, err
 	}
 	// A claim that was committed must be returned, or it would wait out its lease.
-	return update(context.WithoutCancel(ctx), s, func(t *tx) ([]delivery, error) {
+	return update(context.WithoutCancel(ctx), s, func(t *tx) ([]queuedEvent, error) {
 		claimed, err := due(t)
 		for i, d := range claimed {
 			deliveries.remove(t, d.parts()...)
@@ -104,7 +84,7 @@ func (s *Shop) claimDeliveries(ctx context.Context, endpoint string) ([]delivery
 	})
 }
 
-func (s *Shop) sendAll(ctx context.Context, to Endpoint, claimed []delivery) []error {
+func (s *Shop) sendAll(ctx context.Context, to Endpoint, claimed []queuedEvent) []error {
 	ctx, cancel := context.WithTimeout(ctx, deliveryTimeout)
 	defer cancel()
 	failures := make([]error, len(claimed))
@@ -116,9 +96,9 @@ func (s *Shop) sendAll(ctx context.Context, to Endpoint, claimed []delivery) []e
 	return failures
 }
 
-func (s *Shop) endDeliveries(ctx context.Context, to Endpoint, claimed []delivery, failures []error) error {
+func (s *Shop) endDeliveries(ctx context.Context, to Endpoint, claimed []queuedEvent, failures []error) error {
 	stopping := ctx.Err() != nil // a reload: the next configuration takes over
-	var retries []delivery
+	var retries []queuedEvent
 	var cause error
 	for i, d := range claimed {
 		if failures[i] == nil {
@@ -155,8 +135,8 @@ func (s *Shop) endDeliveries(ctx context.Context, to Endpoint, claimed []deliver
 // DropOrphans removes old events whose endpoint is no longer configured.
 func (s *Shop) DropOrphans(ctx context.Context) error {
 	for {
-		orphans, err := view(ctx, s, func(t *tx) (list []delivery, _ error) {
-			deliveries.each(t, Page{}, func(d delivery) bool {
+		orphans, err := view(ctx, s, func(t *tx) (list []queuedEvent, _ error) {
+			deliveries.each(t, Page{}, func(d queuedEvent) bool {
 				configured := slices.ContainsFunc(s.config.Endpoints, func(to Endpoint) bool { return to.ID() == d.Endpoint })
 				if !configured && t.now.Sub(d.Due) > orphanLifetime {
 					list = append(list, d)

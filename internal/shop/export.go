@@ -10,7 +10,7 @@ func (s *Shop) Members(ctx context.Context, p Page) (rows []Member, last string,
 			if last = a.ID; a.MergedInto != "" || !a.Deleted.IsZero() {
 				continue
 			}
-			for _, m := range s.holdings(s.statement(t, a)) {
+			for _, m := range s.memberRows(s.statement(t, a)) {
 				if _, sold := s.goodByID(t, m.Good); !sold {
 					m = Member{Account: m.Account, Email: m.Email, ExternalID: m.ExternalID}
 				} else if l, found := memberLinks.get(t, m.Grant); found && l.Status != LinkMade && l.Status != LinkLapsed {
@@ -26,7 +26,7 @@ func (s *Shop) Members(ctx context.Context, p Page) (rows []Member, last string,
 
 // holdings lists, as rows that Import.Members takes, what an account holds with
 // real money or as a gift, and the subscriptions that a provider may yet charge.
-func (s *Shop) holdings(st Statement) (rows []Member) {
+func (s *Shop) memberRows(st Statement) (rows []Member) {
 	person := Member{Account: st.ID, Email: st.Email, ExternalID: st.ExternalID}
 	linkable := map[string]bool{}
 	for _, sub := range st.Subscriptions {

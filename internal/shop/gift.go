@@ -141,8 +141,8 @@ func (s *Shop) giftOpens(t *tx, rules *Gifts, v PageView, goods []string) string
 	if !valid {
 		return ""
 	}
-	a, err := t.account(giver)
-	if err != nil || !a.Deleted.IsZero() {
+	a, err := t.undeletedAccount(giver)
+	if err != nil {
 		return ""
 	}
 	return s.mayShare(t, rules, a.ID, goods)

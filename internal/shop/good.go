@@ -117,9 +117,9 @@ func (g Good) Validate() error {
 		checkName("code", g.Code, maxName),
 		checkName("storeProductId", g.StoreProductID, 2*maxName),
 		g.checkPrices(),
-		g.check(),
+		g.checkTerms(),
 		g.checkPlan(),
-		g.validate(),
+		g.checkSale(),
 		g.Bundle.validate(),
 	} {
 		if err != nil {
@@ -150,7 +150,7 @@ func (g Good) checkPrices() error {
 	return nil
 }
 
-func (t Terms) check() error {
+func (t Terms) checkTerms() error {
 	if t.Validity < 0 || t.Validity > MaxValidity {
 		return Invalidf("validity", "must be between zero and 100 years")
 	}

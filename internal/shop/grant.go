@@ -33,13 +33,13 @@ type Grant struct {
 	Period       Period        `json:"period,omitzero"`
 	Grace        time.Duration `json:"grace,omitempty"`
 
-	// Reversed and Revoked follow from the Reversal and Revocation records.
+	// Reversed and Revoked follow from the records of reversals and revocations.
 	Reversed bool `json:"reversed,omitempty"`
 	Revoked  bool `json:"revoked,omitempty"`
 }
 
-// Revocation records that the seller ended a grant.
-type Revocation struct {
+// revocation records that the seller ended a grant.
+type revocation struct {
 	Grant string    `json:"grant"`
 	At    time.Time `json:"at"`
 }
@@ -138,7 +138,7 @@ func (s *Shop) give(t *tx, account string, g Good, starts, expires time.Time) Gr
 func (s *Shop) Revoke(ctx context.Context, account, grant string) error {
 	return s.change(ctx, func(t *tx) error {
 		g, _ := grants.get(t, grant)
-		if !slices.Contains(holders(g.Account, g.Claimant), t.current(account)) {
+		if !g.heldBy(t.current(account)) {
 			return notFound("grant", grant)
 		}
 		t.revoke(g)
@@ -150,7 +150,7 @@ func (s *Shop) Revoke(ctx context.Context, account, grant string) error {
 func (t *tx) revoke(g Grant) {
 	if !g.Revoked {
 		g.Revoked = true
-		revocations.put(t, Revocation{g.ID, t.now}, g.ID)
+		revocations.put(t, revocation{g.ID, t.now}, g.ID)
 		t.saveGrant(g)
 	}
 }
@@ -183,8 +183,11 @@ func (t *tx) writeGrant(g Grant) {
 	}
 }
 
+// filedUnder lists the goods whose holdings have g.
+func (g Grant) filedUnder() []string { return append([]string{g.Good}, g.Items...) }
+
 func (t *tx) hold(g Grant, account string) {
-	opens := append([]string{g.Good}, g.Items...)
+	opens := g.filedUnder()
 	g.Items = g.Items[:0] // a holding needs only to know that the grant is frozen
 	for _, good := range opens {
 		held, _ := holdings.get(t, account, good)
@@ -198,6 +201,10 @@ func (t *tx) hold(g Grant, account string) {
 func (t *tx) unhold(g Grant, account string) {
 	g.Revoked = true
 	t.hold(g, account)
+}
+
+func (g Grant) heldBy(account string) bool {
+	return slices.Contains(holders(g.Account, g.Claimant), account)
 }
 
 // holders lists an owner and a claimant, where they are set and differ.

@@ -1,11 +1,9 @@
 package shop
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/hex"
-	"encoding/json"
 	"regexp"
 	"slices"
 )
@@ -78,7 +76,7 @@ func (im *Import) good(t *tx, row GoodRow) Imported {
 	g.Items = nil
 	if g.ID, g.Number, g.Created = row.id(), 0, cmp.Or(g.Created, t.now); !fresh {
 		g.ID, g.Number, g.Created, g.Changed = old.ID, old.Number, old.Created, old.Changed
-		if sameGood(old, g) {
+		if sameStored(old, g) {
 			return Imported{}
 		}
 	} else if number > 0 && number <= maxCount && !goodsByNumber.has(t, sortable(number)) {
@@ -96,11 +94,4 @@ func (im *Import) good(t *tx, row GoodRow) Imported {
 		goodsByNumber.put(t, g.ID, sortable(g.Number))
 	}
 	return Imported{Created: fresh, Updated: !fresh, Warnings: s.Warnings(g)}
-}
-
-// sameGood compares goods as they would be stored.
-func sameGood(a, b Good) bool {
-	first, err := json.Marshal(a)
-	second, _ := json.Marshal(b)
-	return err == nil && bytes.Equal(first, second)
 }

@@ -105,8 +105,8 @@ func (s *Shop) importMember(t *tx, m Member) (r Imported) {
 
 func (t *tx) memberAccount(m Member) (Account, Imported) {
 	if m.Email == "" && m.ExternalID == "" {
-		a, err := t.account(m.Account)
-		if err != nil || !a.Deleted.IsZero() {
+		a, err := t.undeletedAccount(m.Account)
+		if err != nil {
 			return a, Imported{Err: Invalidf("email", "is empty, so nobody could sign in as this member")}
 		}
 		return a, Imported{}
@@ -149,7 +149,7 @@ func (s *Shop) grantMember(t *tx, account string, g Good, m Member) bool {
 func (t *tx) holdsAsMuch(account string, g Good, m Member) bool {
 	limited := !m.Expires.IsZero() || g.Plan != nil || g.Validity > 0
 	lasts := func(h Grant) bool { return h.Expires.IsZero() || (limited && !h.Expires.Before(m.Expires)) }
-	if own, found := grants.get(t, m.Grant); found && own.Good == g.ID && slices.Contains(holders(own.Account, own.Claimant), account) {
+	if own, found := grants.get(t, m.Grant); found && own.Good == g.ID && own.heldBy(account) {
 		return lasts(own) // even if it has since been refunded or revoked
 	}
 	held, _ := holdings.get(t, account, g.ID)

@@ -46,8 +46,8 @@ func (s *Shop) linker() Linker {
 	return nil
 }
 
-// Links reports whether a provider can look imported payers up.
-func (s *Shop) Links() bool { return s.linker() != nil }
+// LinksMembers reports whether a provider can look imported payers up.
+func (s *Shop) LinksMembers() bool { return s.linker() != nil }
 
 // linkMembers looks up the next few payers. One job does them all, so that neither
 // a large file nor the end of an outage floods the provider or delays other jobs.
@@ -70,11 +70,7 @@ func (s *Shop) linkMembers(ctx context.Context, _ job) (again time.Duration, _ e
 	var lookUps sync.WaitGroup
 	for i, l := range next {
 		lookUps.Go(func() {
-			defer func() {
-				if p := recover(); p != nil {
-					failures[i] = fmt.Errorf("panic: %v", p)
-				}
-			}()
+			defer survive(&failures[i])
 			failures[i] = s.linkMember(ctx, linker, l)
 		})
 	}
@@ -167,9 +163,7 @@ func (s *Shop) takeOver(t *tx, l MemberLink, g Good, source Source, f Foreign) e
 	terms.Plan, terms.Validity = &plan, 0
 	sub := t.newSubscription(l.Account, g.ID, g.Title, terms, source)
 	if l.Payer.Claimed {
-		payer := Account{ID: t.newID(), Created: t.now}
-		accounts.put(t, payer, payer.ID)
-		sub.Account, sub.Claimant = payer.ID, l.Account
+		sub.Account, sub.Claimant = t.addAnonymous(false).ID, l.Account
 	}
 	sub.Customer, sub.Price, sub.BillingState, sub.Imported = l.Payer.Customer, f.Price, f.BillingState, f.PaidThrough
 	period := t.newGrant(sub.Account, g.ID, source.Environment, terms)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -45,7 +44,10 @@ type job struct {
 }
 
 // do runs j and says when to run it again: zero is never.
-func (s *Shop) do(ctx context.Context, j job) (again time.Duration, err error) {
+func (s *Shop) doJob(ctx context.Context, j job) (again time.Duration, err error) {
+	ctx, cancel := context.WithTimeout(ctx, jobTimeout)
+	defer cancel()
+	defer survive(&err)
 	switch j.Kind {
 	case sweepOrderJob:
 		return s.sweepOrder(ctx, j)
@@ -81,35 +83,6 @@ func (t *tx) schedule(j job, after time.Duration) job {
 	j.Due = t.now.Add(after)
 	jobs.put(t, j, j.parts()...)
 	return j
-}
-
-// Run does the shop's background work until ctx ends.
-func (s *Shop) Run(ctx context.Context) {
-	var watchers sync.WaitGroup
-	defer watchers.Wait()
-	watchers.Go(func() { s.keepSavingCounts(ctx) })
-	for _, p := range s.config.Providers {
-		if watcher, ok := p.(Watcher); ok {
-			watchers.Go(func() { watcher.Watch(ctx, s) })
-		}
-	}
-	var others sync.WaitGroup
-	defer others.Wait()
-	others.Go(func() { s.followRates(ctx) })
-	others.Go(func() { s.probeCollectors(ctx) })
-	s.runOutbox(ctx, &watchers)
-	tick := time.NewTicker(sweepEvery)
-	defer tick.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick.C:
-			if err := unlessCancelled(ctx, s.Sweep(ctx)); err != nil {
-				s.log.Error("background work could not reach the store", zap.Error(err))
-			}
-		}
-	}
 }
 
 // Sweep runs every job that is due: it checks open orders, makes refunds and
@@ -150,7 +123,7 @@ func (t *tx) dueJobs() (due []job) {
 }
 
 func (s *Shop) runJob(ctx context.Context, j job) error {
-	again, err := s.attempt(ctx, j)
+	again, err := s.doJob(ctx, j)
 	next := j
 	switch {
 	case err == nil:
@@ -170,24 +143,4 @@ func (s *Shop) runJob(ctx context.Context, j job) error {
 		}
 		return nil
 	})
-}
-
-// attempt keeps a provider's panic from ending every site that Caddy serves.
-func (s *Shop) attempt(ctx context.Context, j job) (again time.Duration, err error) {
-	ctx, cancel := context.WithTimeout(ctx, jobTimeout)
-	defer cancel()
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("panic: %v", p)
-		}
-	}()
-	return s.do(ctx, j)
-}
-
-// unlessCancelled drops an error that only reports the end of ctx.
-func unlessCancelled(ctx context.Context, err error) error {
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return nil
-	}
-	return err
 }

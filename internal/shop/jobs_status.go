@@ -54,7 +54,7 @@ func (s *Shop) Backlog(ctx context.Context) (Backlog, error) {
 			return b.Jobs < maxBacklog
 		})
 		for _, to := range s.config.Endpoints {
-			deliveries.each(t, Page{}, func(delivery) bool {
+			deliveries.each(t, Page{}, func(queuedEvent) bool {
 				b.Webhooks = min(b.Webhooks+1, maxBacklog)
 				return b.Webhooks < maxBacklog
 			}, to.ID())

@@ -1,6 +1,7 @@
 package shop
 
 import (
+	"cmp"
 	"context"
 	"slices"
 )
@@ -65,7 +66,7 @@ func (s *Shop) offered(t *tx, names []string, most int) (list []Listing) {
 	if slices.ContainsFunc(list, func(l Listing) bool { return l.OffSale != Withdrawn }) {
 		list = slices.DeleteFunc(list, func(l Listing) bool { return l.OffSale == Withdrawn })
 	}
-	slices.SortFunc(list, func(a, b Listing) int { return int(a.Number - b.Number) })
+	slices.SortFunc(list, func(a, b Listing) int { return cmp.Compare(a.Number, b.Number) })
 	return list
 }
 

@@ -80,14 +80,10 @@ func (s *Shop) SaveCounts(ctx context.Context) error {
 	return s.books.saveCounts(ctx, s.Now().UnixMilli())
 }
 
+// keepSavingCounts saves once more when ctx ends.
 func (s *Shop) keepSavingCounts(ctx context.Context) {
-	tick := time.NewTicker(saveCountsEvery)
-	defer tick.Stop()
-	for ctx.Err() == nil {
-		select {
-		case <-ctx.Done():
-		case <-tick.C:
-		}
+	for running := true; running; {
+		running = pause(ctx, saveCountsEvery)
 		last, cancel := context.WithTimeout(context.WithoutCancel(ctx), saveCountsEvery)
 		if err := s.SaveCounts(last); err != nil {
 			s.log.Warn("the meter's counts could not be saved, and will be tried again", zap.Error(err))

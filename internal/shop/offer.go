@@ -20,7 +20,7 @@ func (s *Shop) Offers(g Good) (offers []Offer) {
 	prices := g.pricesBy(s.rates(), money.Rates.Convert)
 	for _, p := range s.allProviders {
 		seller, ok := p.(Seller)
-		for i := 0; ok && i < len(prices) && g.SoldThrough(p); i++ {
+		for i := 0; ok && i < len(prices) && g.soldThrough(p); i++ {
 			if offer, can := s.offer(seller, g, prices[i]); can {
 				offers = append(offers, offer)
 				break
@@ -56,11 +56,14 @@ func (s *Shop) PriceIn(g Good, c money.Currency) (money.Amount, bool) {
 // conversion is one of the ways in which rates round.
 type conversion func(money.Rates, money.Amount, money.Currency) (money.Amount, bool)
 
+// statedPrices are those that the seller gave, the main one first.
+func (g Good) statedPrices() []money.Amount { return append([]money.Amount{g.Price}, g.Prices...) }
+
 func (g Good) priceIn(c money.Currency, known money.Rates, convert conversion) (money.Amount, bool) {
-	set := append([]money.Amount{g.Price}, g.Prices...)
+	stated := g.statedPrices()
 	// With no rates, only a price that is set in c, or in its other unit, converts.
 	for _, rates := range []money.Rates{nil, known} {
-		for _, price := range set {
+		for _, price := range stated {
 			if converted, ok := convert(rates, price, c); ok {
 				return converted, true
 			}
@@ -71,7 +74,7 @@ func (g Good) priceIn(c money.Currency, known money.Rates, convert conversion) (
 
 // pricesBy lists g's price in each currency that it has one in, set ones first.
 func (g Good) pricesBy(rates money.Rates, convert conversion) []money.Amount {
-	prices := append([]money.Amount{g.Price}, g.Prices...)
+	prices := g.statedPrices()
 	for _, c := range append(rates.Currencies(), money.SAT) {
 		if slices.ContainsFunc(prices, func(p money.Amount) bool { return p.Currency == c }) {
 			continue

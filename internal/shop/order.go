@@ -32,8 +32,8 @@ const (
 	OrderExpired OrderStatus = "expired"
 )
 
-// Unfinished reports whether money may still come.
-func (s OrderStatus) Unfinished() bool { return s == OrderOpen || s == OrderPending }
+// unfinished reports whether money may still come.
+func (s OrderStatus) unfinished() bool { return s == OrderOpen || s == OrderPending }
 
 // Order is an account's intent to buy a good, with price and contents frozen.
 type Order struct {
@@ -74,7 +74,7 @@ func (o Order) ReturnURL() string { return o.Origin + ReaderPrefix + "return/" +
 
 // worthChecking reports whether only asking the provider could reveal a payment.
 func (o Order) worthChecking() bool {
-	return o.Status.Unfinished() || (o.Status == OrderExpired && !o.PayableUntil.IsZero())
+	return o.Status.unfinished() || (o.Status == OrderExpired && !o.PayableUntil.IsZero())
 }
 
 // Order reads an order as last recorded.
@@ -86,7 +86,7 @@ func (s *Shop) Order(ctx context.Context, id string) (Order, error) {
 // gives the order as last recorded.
 func (s *Shop) PollOrder(ctx context.Context, id string) (Order, error) {
 	o, err := s.Order(ctx, id)
-	if err != nil || !o.worthChecking() || !s.orderPolls.Allow(id) {
+	if err != nil || !o.worthChecking() || !s.limits.polls.Allow(id) {
 		return o, err
 	}
 	return s.RefreshOrder(ctx, id)
@@ -151,8 +151,25 @@ func (s *Shop) MarkOrder(ctx context.Context, id string, status OrderStatus) (Or
 	})
 }
 
+// newOrder freezes the price and terms of one sale of g. It stores nothing.
+func (s *Shop) newOrder(t *tx, account string, g Good, price money.Amount, provider string, env Environment) (Order, error) {
+	o := Order{
+		ID: t.newSecretID(), Account: account, Good: g.ID, Title: g.Title, Price: price, Terms: s.freeze(t, g),
+		Provider: provider, Environment: env, Status: OrderOpen, Created: t.now, Expires: t.now.Add(orderLifetime),
+	}
+	if len(o.Terms.Items) > maxFrozenItems {
+		return Order{}, errTooManyFrozen
+	}
+	return o, nil
+}
+
+func (t *tx) addOrder(o Order) {
+	t.saveOrder(o)
+	ordersByAccount.put(t, o.ID, o.Account, o.ID)
+}
+
 func (t *tx) saveOrder(o Order) {
-	if o.Status.Unfinished() {
+	if o.Status.unfinished() {
 		openOrders.put(t, o.ID, o.Account, o.Good, o.ID)
 	} else {
 		openOrders.remove(t, o.Account, o.Good, o.ID)
@@ -175,7 +192,7 @@ func (s *Shop) sweepOrder(ctx context.Context, j job) (again time.Duration, err 
 		return 0, err
 	case o.Status == OrderOpen && age < 2*orderLifetime:
 		return min(max(age/2, firstCheck), 5*time.Minute), nil
-	case o.Status.Unfinished():
+	case o.Status.unfinished():
 		return min(max(age/2, firstCheck), time.Hour), nil
 	case age < orderRetention && s.Now().Before(o.PayableUntil.Add(paymentInFlight)):
 		return max(age/8, time.Minute), nil
@@ -199,6 +216,6 @@ func (t *tx) purgeOrder(id string) {
 	}
 }
 
-func (t *tx) openOrders(account, good string) []Order {
+func (t *tx) unfinishedOrders(account, good string) []Order {
 	return orders.lookUp(t, openOrders.all(t, account, good))
 }

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"go.uber.org/zap"
-
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
@@ -75,7 +73,6 @@ func (s *Shop) ListedPackage(ctx context.Context, id string) (PricedPackage, err
 // ListedPackages reads the whole catalogue for the packages that have a price
 // in USD, in order of id.
 func (s *Shop) ListedPackages(ctx context.Context) ([]PricedPackage, error) {
-	const named = 10
 	var unlisted []string
 	list, err := view(ctx, s, func(t *tx) (list []PricedPackage, _ error) {
 		unlisted = nil
@@ -93,8 +90,8 @@ func (s *Shop) ListedPackages(ctx context.Context) ([]PricedPackage, error) {
 		goods.each(t, Page{}, add)
 		return list, nil
 	})
-	if n := len(unlisted); n > 0 {
-		s.log.Warn(unlistedWarning, zap.Strings("goods", unlisted[:min(n, named)]), zap.Int("count", n))
+	if len(unlisted) > 0 {
+		s.logWarning(unlistedWarning, unlisted)
 	}
 	slices.SortFunc(list, func(a, b PricedPackage) int { return strings.Compare(a.ID, b.ID) })
 	return list, err

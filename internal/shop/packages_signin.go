@@ -45,14 +45,8 @@ func (s *Shop) OpenAppRequest(sealed string) (AppRequest, error) {
 // ConnectApp signs an app in to a buyer's account. It returns the only copies
 // of the token and of the secret that confirms the app's purchases.
 func (s *Shop) ConnectApp(ctx context.Context, b Buyer, label string) (token, paymentSecret string, _ error) {
-	if !b.Known() && b.External != "" {
-		a, err := s.EnsureAccount(ctx, "", b.External)
-		if err != nil {
-			return "", "", err
-		}
-		b.Account = a.ID
-	}
-	if err := b.needAccount(); err != nil {
+	b, err := s.withAccount(ctx, b)
+	if err != nil {
 		return "", "", err
 	}
 	paymentSecret = randomHex(32)
@@ -62,7 +56,7 @@ func (s *Shop) ConnectApp(ctx context.Context, b Buyer, label string) (token, pa
 			return Buyer{}, err
 		}
 		t.keepAccount(a.ID)
-		return s.issueLimited(t, Token{
+		return s.signDeviceIn(t, Token{
 			Account: a.ID, Scope: ScopeApp, Environment: b.Environment, Device: true, Label: label, PaymentHash: hashSecret(paymentSecret),
 		}), nil
 	})

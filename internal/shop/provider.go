@@ -19,7 +19,7 @@ const (
 )
 
 // Provider verifies payments. What else it can do is found by the other
-// interfaces in this file.
+// interfaces that embed it.
 type Provider interface {
 	Name() string
 	Environment() Environment

@@ -3,7 +3,6 @@ package shop
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
@@ -37,21 +36,10 @@ func (s *Shop) awaitsRate(g Good) bool {
 	return slices.ContainsFunc(s.config.Feeds, func(f liverate.Feed) bool {
 		pair := money.Rate{From: f.From, To: f.To}
 		return !slices.ContainsFunc(have, func(r money.Rate) bool { return r.Links(f.From, f.To) }) &&
-			slices.ContainsFunc(append([]money.Amount{g.Price}, g.Prices...), func(p money.Amount) bool {
+			slices.ContainsFunc(g.statedPrices(), func(p money.Amount) bool {
 				return pair.Links(p.Currency, f.To) || pair.Links(p.Currency, f.From)
 			})
 	})
-}
-
-func (s *Shop) followRates(ctx context.Context) {
-	for len(s.config.Feeds) > 0 {
-		s.RefreshRates(ctx)
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(liverate.RefreshEvery):
-		}
-	}
 }
 
 // RefreshRates fetches each live rate once.

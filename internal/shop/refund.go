@@ -58,7 +58,7 @@ func (s *Shop) Refund(ctx context.Context, id string) error {
 	case RefundElsewhere:
 		return Errorf(Conflict, "this payment can be refunded only at %s", h.Provider)
 	case RefundByProvider:
-		if err := s.Audit(ctx, Subject{"payment", h.ID}); err != nil {
+		if err := s.auditAct(ctx, Subject{"payment", h.ID}); err != nil {
 			return err
 		}
 		// Once the money may have moved, a seller who goes away must not stop the record.

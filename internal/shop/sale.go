@@ -46,7 +46,7 @@ func (w Window) Running(now time.Time) bool {
 
 func (w Window) over(now time.Time) bool { return !w.Stop.IsZero() && !now.Before(w.Stop) }
 
-func (sale Sale) validate() error {
+func (sale Sale) checkSale() error {
 	if !slices.Contains([]Status{StatusAvailable, StatusUnselectable, StatusHidden, StatusUnavailable, StatusDeleted}, sale.Status) {
 		return Invalidf("status", "%.40q is not a status", sale.Status)
 	}
@@ -56,8 +56,8 @@ func (sale Sale) validate() error {
 	return nil
 }
 
-// SoldThrough reports whether the seller lets p sell the good.
-func (sale Sale) SoldThrough(p Provider) bool {
+// soldThrough reports whether the seller lets p sell the good.
+func (sale Sale) soldThrough(p Provider) bool {
 	return sale.Providers == nil || isSandbox(p) || slices.Contains(sale.Providers, p.Name())
 }
 

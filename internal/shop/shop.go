@@ -19,12 +19,12 @@ import (
 var (
 	defaultCheckoutRate = limit.Rate{Events: 30, Per: time.Minute}
 	// Enough for a page that polls, and no more, since each is a remote call.
-	orderPollRate = limit.Rate{Events: 30, Per: 30 * time.Second}
+	pollRate = limit.Rate{Events: 30, Per: 30 * time.Second}
 	// An app may send all of an account's purchases at once, and each is a remote call.
-	receiptRate = limit.Rate{Events: 300, Per: 10 * time.Minute}
+	storeReceiptRate = limit.Rate{Events: 300, Per: 10 * time.Minute}
 )
 
-// crowd is how many clients' worth of checkouts strangers may start in all.
+// crowd is how many clients' worth of a limit all strangers together may use.
 const crowd = 100
 
 // Config is what an operator decides about a shop.
@@ -99,10 +99,14 @@ type Shop struct {
 	declaredBundles  bundleIndex
 	catalogue        address.Catalogue
 
-	collections, crowdCollections *limit.Limiter
+	limits limits
+}
 
-	checkouts, crowdCheckouts, orderPolls, receipts *limit.Limiter
-	signIns                                         *signInLimits
+// limits bound what callers can make the shop store, send or fetch.
+type limits struct {
+	checkouts, collections *limit.Crowd
+	polls, storeReceipts   *limit.Limiter
+	signIns                *signInLimits
 }
 
 // New opens a shop on its books.
@@ -115,17 +119,16 @@ func New(ctx context.Context, books *Books, c Config) (*Shop, error) {
 	}
 	c.Vitals = cmp.Or(c.Vitals, new(Vitals))
 	rate := cmp.Or(c.CheckoutRate, defaultCheckoutRate)
+	books.signIns.CompareAndSwap(nil, newSignInLimits(c.Now))
 	s := &Shop{
 		books: books, config: c, log: cmp.Or(c.Log, zap.NewNop()),
-		allProviders:   append(slices.Clone(c.Providers), coinSeller{}),
-		checkouts:      limit.New(rate, c.Now),
-		crowdCheckouts: limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, c.Now),
-		receipts:       limit.New(receiptRate, c.Now),
-		orderPolls:     limit.New(orderPollRate, c.Now),
+		allProviders: append(slices.Clone(c.Providers), coinSeller{}),
+		limits: limits{
+			checkouts: limit.NewCrowd(rate, crowd, c.Now), collections: limit.NewCrowd(rate, crowd, c.Now),
+			polls: limit.New(pollRate, c.Now), storeReceipts: limit.New(storeReceiptRate, c.Now),
+			signIns: books.signIns.Load(),
+		},
 	}
-	s.collections, s.crowdCollections = limit.New(rate, c.Now), limit.New(limit.Rate{Events: crowd * rate.Events, Per: rate.Per}, c.Now)
-	books.signIns.CompareAndSwap(nil, newSignInLimits(c.Now))
-	s.signIns = books.signIns.Load()
 	if err := s.declare(ctx); err != nil {
 		return nil, err
 	}

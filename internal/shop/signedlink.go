@@ -68,7 +68,7 @@ func (s *Shop) SignLink(ctx context.Context, r LinkRequest) (Link, error) {
 	if err != nil {
 		return Link{}, err
 	}
-	return valueOrZero(link, s.Audit(ctx, subjects...))
+	return valueOrZero(link, s.auditAct(ctx, subjects...))
 }
 
 func (s *Shop) linkAddress(g Good, address string) (*url.URL, error) {

@@ -88,10 +88,10 @@ func (s *Shop) StartSignIn(ctx context.Context, r SignInRequest) (SignInStarted,
 		return SignInStarted{}, Errorf(NotFound, "this shop does not offer sign-in by email")
 	case s.books.needRoom() != nil:
 		return SignInStarted{}, errCramped
-	case !s.signIns.perClient.Allow(r.Client) || !s.signIns.inAll.Allow(""):
-		return SignInStarted{}, TooMany("sign-in messages", s.signIns.perClient.Interval())
-	case !s.signIns.perAddress.Allow(email):
-		return SignInStarted{}, TooMany("sign-in messages", s.signIns.perAddress.Interval())
+	case !s.limits.signIns.perClient.Allow(r.Client):
+		return SignInStarted{}, TooMany("sign-in messages", s.limits.signIns.perClient.Each.Interval())
+	case !s.limits.signIns.perAddress.Allow(email):
+		return SignInStarted{}, TooMany("sign-in messages", s.limits.signIns.perAddress.Interval())
 	}
 	id := randomHex(16)
 	n, _ := rand.Int(rand.Reader, big.NewInt(1e6)) // never fails
@@ -184,7 +184,7 @@ func (s *Shop) FinishSignIn(ctx context.Context, proof SignInProof, device strin
 		if held, _ := accounts.get(t, old.Account); old.ownsDevice() && !held.Anonymous() && tokensByAccount.has(t, old.Account, old.ID) {
 			t.revokeToken(old.Account, old.ID)
 		}
-		b := s.issueLimited(t, Token{Account: a.ID, Scope: ScopeAccount, Environment: record.Environment, Device: true, Label: device})
+		b := s.signDeviceIn(t, Token{Account: a.ID, Scope: ScopeAccount, Environment: record.Environment, Device: true, Label: device})
 		return SignedIn{b, record.ReturnTo}, nil
 	})
 }
@@ -205,7 +205,7 @@ func (s *Shop) checkCode(ctx context.Context, proof SignInProof) error {
 		return err
 	}
 	code := strings.Join(strings.FieldsFunc(proof.Code, func(r rune) bool { return unicode.IsSpace(r) || r == '-' }), "")
-	switch right, limited := s.signIns.wrongCodes.Attempt(record.Email, func() bool { return matches(record.CodeHash, proof.ID+code) }); {
+	switch right, limited := s.limits.signIns.wrongCodes.Attempt(record.Email, func() bool { return matches(record.CodeHash, proof.ID+code) }); {
 	case limited:
 		return errUseTheLink
 	case !right:
@@ -221,12 +221,14 @@ func (s *Shop) purgeSignIn(ctx context.Context, j job) (time.Duration, error) {
 }
 
 // signInLimits outlive a reload, which would otherwise reset a guesser's count.
-type signInLimits struct{ perAddress, perClient, inAll, wrongCodes *limit.Limiter }
+type signInLimits struct {
+	perAddress, wrongCodes *limit.Limiter
+	perClient              *limit.Crowd
+}
 
 func newSignInLimits(now func() time.Time) *signInLimits {
 	return &signInLimits{
-		perAddress: limit.New(signInsPerAddress, now), perClient: limit.New(signInsPerClient, now),
-		inAll:      limit.New(limit.Rate{Events: crowd * signInsPerClient.Events, Per: signInsPerClient.Per}, now),
-		wrongCodes: limit.New(wrongCodesPerAddress, now),
+		perAddress: limit.New(signInsPerAddress, now), wrongCodes: limit.New(wrongCodesPerAddress, now),
+		perClient: limit.NewCrowd(signInsPerClient, crowd, now),
 	}
 }

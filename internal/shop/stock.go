@@ -20,7 +20,7 @@ func (s *Shop) Stock(ctx context.Context, good string) (Stock, error) {
 func (s *Shop) stock(t *tx, good string, env Environment) (sum Stock) {
 	counts, _ := stocks.get(t, good)
 	for counted, n := range counts {
-		if counted == Live || (env != Live && s.Counts(counted)) {
+		if s.outweighs(counted, env) {
 			sum.Sold, sum.Held = sum.Sold+n.Sold, sum.Held+n.Held
 		}
 	}
@@ -28,21 +28,18 @@ func (s *Shop) stock(t *tx, good string, env Environment) (sum Stock) {
 }
 
 // limitedUnits lists the goods with a limit that one sale of g takes a unit of.
-func (s *Shop) limitedUnits(t *tx, g Good) []Good {
-	return slices.DeleteFunc(append(s.contents(t, g), g), func(unit Good) bool { return unit.Limit == nil })
-}
+func (s *Shop) limitedUnits(t *tx, g Good) []Good { return withLimit(append(s.contents(t, g), g)) }
 
 // unitsOf is limitedUnits for a sale whose terms may have frozen a bundle's contents.
-func (s *Shop) unitsOf(t *tx, g Good, terms Terms) (limited []Good) {
+func (s *Shop) unitsOf(t *tx, g Good, terms Terms) []Good {
 	if terms.Items == nil {
 		return s.limitedUnits(t, g)
 	}
-	for _, id := range append([]string{g.ID}, terms.Items...) {
-		if unit, found := s.goodByID(t, id); found && unit.Limit != nil {
-			limited = append(limited, unit)
-		}
-	}
-	return limited
+	return withLimit(s.goodsByID(t, append([]string{g.ID}, terms.Items...)))
+}
+
+func withLimit(list []Good) []Good {
+	return slices.DeleteFunc(list, func(g Good) bool { return g.Limit == nil })
 }
 
 // unitsFreedBy lists the units that go back with a whole refund of p. A

@@ -60,9 +60,12 @@ func (sub Subscription) Billed() bool { return sub.Reference != "" }
 // Renews reports whether the buyer should expect another charge.
 func (sub Subscription) Renews() bool { return sub.Renewing && !sub.Ended && !sub.Stopped }
 
+// ends is when the last paid period's grace runs out.
+func (sub Subscription) ends() time.Time { return sub.PaidThrough.Add(sub.Grace) }
+
 // ActiveAt reports whether a paid period, or its grace, holds at that time.
 func (sub Subscription) ActiveAt(now time.Time) bool {
-	return !now.Before(sub.Started) && now.Before(sub.PaidThrough.Add(sub.Grace))
+	return !now.Before(sub.Started) && now.Before(sub.ends())
 }
 
 // LockedUntil is when the buyer may first cancel.

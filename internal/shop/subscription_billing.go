@@ -93,7 +93,7 @@ func (s *Shop) SetRenewingForSeller(ctx context.Context, id string, renew bool) 
 	if !ok {
 		return Subscription{}, Errorf(Conflict, "this subscription is managed where it was bought (%s)", sub.Provider)
 	}
-	if err := s.Audit(ctx, Subject{"subscription", sub.ID}); err != nil {
+	if err := s.auditAct(ctx, Subject{"subscription", sub.ID}); err != nil {
 		return Subscription{}, err
 	}
 	if err := biller.SetRenewing(ctx, sub, renew); err != nil {
@@ -128,8 +128,8 @@ func (s *Shop) subscriptionFor(ctx context.Context, b Buyer, id string) (Subscri
 	if err := b.needAccount(); err != nil {
 		return Subscription{}, err
 	}
-	if !s.orderPolls.Allow(b.Account) {
-		return Subscription{}, TooMany("changes", s.orderPolls.Interval())
+	if !s.limits.polls.Allow(b.Account) {
+		return Subscription{}, TooMany("changes", s.limits.polls.Interval())
 	}
 	return view(ctx, s, func(t *tx) (Subscription, error) {
 		sub, _ := subscriptions.get(t, id)
@@ -154,12 +154,12 @@ func (s *Shop) EndSubscription(ctx context.Context, id string) (Subscription, er
 				t.revoke(g)
 			}
 		}
-		return t.stop(sub), nil
+		return t.stopSubscription(sub), nil
 	})
 }
 
 // stop ends a subscription's renewals, and has the provider told.
-func (t *tx) stop(sub Subscription) Subscription {
+func (t *tx) stopSubscription(sub Subscription) Subscription {
 	if sub.Stopped = true; sub.Billed() && !sub.Ended {
 		t.schedule(job{Kind: stopRenewalJob, Subject: sub.ID}, 0)
 	}

@@ -1,6 +1,11 @@
 package shop
 
-import "github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
+import (
+	"bytes"
+	"encoding/json"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/meter"
+)
 
 // The stored format. Every value is JSON, under the table's name followed by
 // the key parts in the comment. A change here that older data does not satisfy
@@ -57,7 +62,7 @@ const (
 
 	grants          table[Grant]      = "grant"         // grant
 	grantsByAccount table[string]     = "account-grant" // account, grant
-	revocations     table[Revocation] = "revocation"    // grant
+	revocations     table[revocation] = "revocation"    // grant
 	holdings        table[[]Grant]    = "holding"       // account, good: the grants that may still open it
 
 	importedTerms table[bool]       = "imported"     // account, good, mark of the row's terms
@@ -73,7 +78,7 @@ const (
 	sellerCoinKeys table[coinKey] = "seller-coin-key" // account, idempotency key
 
 	auditRecords table[AuditRecord] = "audit"    // record
-	deliveries   table[delivery]    = "delivery" // endpoint, due time, event
+	deliveries   table[queuedEvent] = "delivery" // endpoint, due time, event
 
 	meterCounts table[[]meter.Reading] = "meter" // keyed hash of a reader
 	giftsGiven  table[[]givenPage]     = "gift"  // account
@@ -81,3 +86,21 @@ const (
 	jobs   table[job]  = "job"    // due time, kind, subject
 	polled table[bool] = "polled" // provider: it has its job
 )
+
+// rename moves a record's entry in an index by one name. An empty name has none.
+func (t *tx) rename(index table[string], id, from, to string) {
+	if from != to && from != "" {
+		index.remove(t, from)
+	}
+	if from != to && to != "" {
+		index.put(t, id, to)
+	}
+}
+
+// sameStored compares records as they would be stored, since equal sums and
+// times can differ in memory.
+func sameStored[T any](a, b T) bool {
+	first, errA := json.Marshal(a)
+	second, errB := json.Marshal(b)
+	return errA == nil && errB == nil && bytes.Equal(first, second)
+}

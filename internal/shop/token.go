@@ -50,12 +50,9 @@ func (s *Shop) IssueToken(ctx context.Context, account string, scope Scope) (_ T
 		return Token{}, "", Invalidf("scope", "must be %s or %s", ScopeAccount, ScopeContent)
 	}
 	token, err := update(ctx, s, func(t *tx) (token Token, err error) {
-		a, err := t.account(account)
+		a, err := t.undeletedAccount(account)
 		if err != nil {
 			return token, err
-		}
-		if !a.Deleted.IsZero() {
-			return token, Errorf(Conflict, "account %s has been deleted by its owner", a.ID)
 		}
 		t.keepAccount(a.ID)
 		token, secret = t.issueToken(Token{Account: a.ID, Scope: scope, Environment: Live})
@@ -84,9 +81,9 @@ func (s *Shop) IssueContentToken(ctx context.Context, b Buyer, label string) (Bu
 
 func (s *Shop) maxDevices() int { return cmp.Or(s.config.MaxDevices, defaultMaxDevices) }
 
-// issueLimited signs a device in, and the oldest out if there are too many. A
+// signDeviceIn also signs the oldest out if there are too many. A
 // test sign-in never displaces a real one.
-func (s *Shop) issueLimited(t *tx, token Token) Buyer {
+func (s *Shop) signDeviceIn(t *tx, token Token) Buyer {
 	devices := slices.DeleteFunc(t.tokensOf(token.Account), func(old Token) bool { return !old.Device || old.Environment != token.Environment })
 	for _, old := range devices[:max(0, len(devices)+1-s.maxDevices())] {
 		t.revokeToken(old.Account, old.ID)
@@ -107,6 +104,12 @@ func (t *tx) issueToken(token Token) (_ Token, secret string) {
 	tokens.put(t, token, hashSecret(secret))
 	tokensByAccount.put(t, hashSecret(secret), token.Account, token.ID)
 	return token, secret
+}
+
+// issueFirstToken gives a stranger the key to the account that was made for them.
+func (t *tx) issueFirstToken(account, label string) (secret string) {
+	_, secret = t.issueToken(Token{Account: account, Scope: ScopeAccount, Environment: Live, Device: true, Label: label})
+	return secret
 }
 
 // RevokeToken ends one of an account's tokens.

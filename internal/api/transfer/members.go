@@ -109,7 +109,7 @@ func ImportMembers(ctx context.Context, s *shop.Shop, file io.Reader, o Options)
 	if unfollowed > 0 {
 		r.warn(0, fmt.Sprintf("paying members with no Stripe customer id, whose access will not be extended by renewals: %d", unfollowed))
 	}
-	if r.report.Linking > 0 && !s.Links() {
+	if r.report.Linking > 0 && !s.LinksMembers() {
 		r.warn(0, fmt.Sprintf("the shop has no provider stripe; add it within %.0f days, or members with a Stripe customer id lose access", shop.LinkAllowance.Hours()/24))
 	}
 	return r.finish(), nil
