@@ -138,3 +138,14 @@ func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 	}
 	return nil
 }
+
+// StorePayment finds the payment for one of a store's purchases. Word of a refund
+// does not say whether that was a test.
+func (s *Shop) StorePayment(ctx context.Context, store AppStore, reference string) (_ Payment, found bool, _ error) {
+	for _, env := range []Environment{store.Environment(), TestOf(store)} {
+		if p, err := s.FindPayment(ctx, Source{Provider: store.Name(), Environment: env, Reference: reference}); !Is(err, NotFound) {
+			return p, err == nil, err
+		}
+	}
+	return Payment{}, false, nil
+}

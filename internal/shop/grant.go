@@ -112,6 +112,21 @@ func (s *Shop) GiveFrom(ctx context.Context, account, good string, starts, expir
 	})
 }
 
+// GiveOnce is Give, but adds nothing to a gift that has no end.
+func (s *Shop) GiveOnce(ctx context.Context, account, good string) error {
+	return s.change(ctx, func(t *tx) error {
+		a, accountErr := t.account(account)
+		g, goodErr := s.good(t, good)
+		if err := cmp.Or(accountErr, goodErr); err != nil {
+			return err
+		}
+		if held := s.decide(t, a.ID, g.ID).Grant; held.Good != g.ID || held.Payment != "" || !held.Expires.IsZero() || held.Uses != 0 {
+			s.give(t, a.ID, g, time.Time{}, time.Time{})
+		}
+		return nil
+	})
+}
+
 func (s *Shop) give(t *tx, account string, g Good, starts, expires time.Time) Grant {
 	terms, from := s.freeze(t, g), cmp.Or(starts, t.now)
 	grant := t.newGrant(account, g.ID, Live, terms)
@@ -144,6 +159,20 @@ func (s *Shop) Revoke(ctx context.Context, account, grant string) error {
 		t.revoke(g)
 		t.restate(g.Subscription)
 		return nil
+	})
+}
+
+// RevokeGood ends an account's present and coming grants of a good, and gives the
+// last. A subscription or a bundle may still open it.
+func (s *Shop) RevokeGood(ctx context.Context, account, good string) (Grant, error) {
+	return update(ctx, s, func(t *tx) (last Grant, _ error) {
+		for _, g := range grants.lookUp(t, grantsByAccount.all(t, t.current(account))) {
+			if status := s.grantStatus(g, t.now); g.Good == good && g.Subscription == "" && (status == GrantActive || status == GrantWaiting) {
+				t.revoke(g)
+				last = g
+			}
+		}
+		return last, nil
 	})
 }
 

@@ -57,8 +57,21 @@ func (sale Sale) checkSale() error {
 }
 
 // soldThrough reports whether the seller lets p sell the good.
-func (sale Sale) soldThrough(p Provider) bool {
-	return sale.Providers == nil || isSandbox(p) || slices.Contains(sale.Providers, p.Name())
+func (sale Sale) soldThrough(p Provider) bool { return isSandbox(p) || sale.Allows(p.Name()) }
+
+// Allows is soldThrough for a provider that need not be configured.
+func (sale Sale) Allows(provider string) bool {
+	return sale.Providers == nil || slices.Contains(sale.Providers, provider)
+}
+
+// OfferEnds is when the running promotion or the sale ends, whichever is first,
+// or zero for never.
+func (sale Sale) OfferEnds(now time.Time) time.Time {
+	end, stop := sale.Available.Stop, sale.Promotion.Stop
+	if sale.Promotion.Running(now) && !stop.IsZero() && (end.IsZero() || stop.Before(end)) {
+		return stop
+	}
+	return end
 }
 
 // OffSale is why a good cannot be bought now. Empty means that it can.

@@ -28,21 +28,6 @@ type List[T, View any] struct {
 	View  func(T) View
 }
 
-// Query reads a list's parameters. A filter that is empty or unreadable is
-// refused, since dropping it would answer a look-up with other people's records.
-func Query(r *httpx.Request, filters ...string) (url.Values, error) {
-	query, err := url.ParseQuery(r.Address.RawQuery)
-	if err != nil {
-		return nil, shop.Errorf(shop.Invalid, "the query cannot be read: %v", err)
-	}
-	for _, name := range filters {
-		if query.Has(name) && query.Get(name) == "" {
-			return nil, shop.Invalidf(name, "must not be empty")
-		}
-	}
-	return query, nil
-}
-
 // Page answers with the page that limit and after ask for, and links to the next.
 func (l List[T, View]) Page(w http.ResponseWriter, r *httpx.Request) error {
 	query := r.Query()

@@ -4,7 +4,6 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -14,9 +13,6 @@ import (
 
 // TokenLifetime is short because clients put tokens in queries, which are logged.
 const TokenLifetime = 15 * time.Minute
-
-// Has reports whether id names a key.
-func (k *Keys) Has(id string) bool { return slices.Contains(k.ids, id) }
 
 // Token is Check, and then gives a token that stands for the key. Nothing is
 // stored, so the token works on every node, and ends when the key changes.

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"maps"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -79,7 +78,7 @@ func (a api) forSale(w http.ResponseWriter, c call) error {
 func packsOnSale(listings []shop.Listing, store string, now time.Time) []packView {
 	var promoted, rest []packView
 	for _, l := range listings {
-		sold := store == "" || l.Providers == nil || slices.Contains(l.Providers, store)
+		sold := store == "" || l.Allows(store)
 		if !sold || len(l.Coins) == 0 || l.OffSale != "" || l.Status != shop.StatusAvailable {
 			continue
 		}
@@ -87,7 +86,7 @@ func packsOnSale(listings []shop.Listing, store string, now time.Time) []packVie
 			ProductID: l.StoreProductID, Name: l.Title, ID: l.Number, Price: json.Number(l.Price.Exact()),
 			NumGold: l.Coins[gold], NumSilver: l.Coins[silver], OtherCoins: otherCoins(l.Coins),
 		}
-		if end := promotionEnd(l.Sale, now); end.IsZero() {
+		if end := l.OfferEnds(now); end.IsZero() {
 			rest = append(rest, pack)
 		} else {
 			pack.Expires = float64(max(end.UnixMilli()-now.UnixMilli(), 1)) / 1000
@@ -95,13 +94,4 @@ func packsOnSale(listings []shop.Listing, store string, now time.Time) []packVie
 		}
 	}
 	return append(promoted, rest...)
-}
-
-// promotionEnd is when a pack's promotion or its sale ends, whichever is first.
-func promotionEnd(sale shop.Sale, now time.Time) time.Time {
-	end, stop := sale.Available.Stop, sale.Promotion.Stop
-	if sale.Promotion.Running(now) && !stop.IsZero() && (end.IsZero() || stop.Before(end)) {
-		return stop
-	}
-	return end
 }

@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -32,17 +31,7 @@ func readParams(r *httpx.Request) (params, error) {
 	for name, values := range body {
 		query[name] = append(query[name], values...)
 	}
-	for name, values := range query {
-		for _, value := range values {
-			if !utf8.ValidString(value) {
-				return params{}, shop.Invalidf(name, "is not valid UTF-8")
-			}
-			if value != values[0] {
-				return params{}, shop.Invalidf(name, "is given twice, with different values")
-			}
-		}
-	}
-	return params{query}, nil
+	return params{query}, admin.CheckParams(query)
 }
 
 // readBody lets the body say what it is, since curl calls everything a form.

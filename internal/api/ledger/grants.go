@@ -31,21 +31,13 @@ func (a api) viewGrant(g shop.Grant) grantView {
 }
 
 func (a api) give(w http.ResponseWriter, r *httpx.Request) error {
-	in, err := httpx.ReadJSON[struct {
-		Good    string              `json:"good"`
-		Expires admin.Field[string] `json:"expires"`
-	}](r, admin.MaxBody)
+	in, err := httpx.ReadJSON[grantInput](r, admin.MaxBody)
 	if err != nil {
 		return err
 	}
-	if in.Good == "" {
-		return admin.Required("good")
-	}
-	var expires time.Time
-	if in.Expires.Given() {
-		if expires, err = parseExpiry(in.Expires.Value); err != nil {
-			return err
-		}
+	expires, err := in.check()
+	if err != nil {
+		return err
 	}
 	grant, err := a.shop.Give(r.Context(), r.PathValue("account"), in.Good, expires)
 	if err != nil {
@@ -54,12 +46,22 @@ func (a api) give(w http.ResponseWriter, r *httpx.Request) error {
 	return admin.Reply(w, a.viewGrant(grant))
 }
 
-// parseExpiry reads a time, or a date as its first moment in UTC.
-func parseExpiry(text string) (time.Time, error) {
-	if t, ok := admin.Time(text, time.RFC3339, time.DateOnly); ok {
-		return t, nil
+// grantInput names a good, and perhaps when a grant or a link for it ends.
+type grantInput struct {
+	Good    string              `json:"good"`
+	Expires admin.Field[string] `json:"expires"`
+}
+
+// check reads a date as its first moment in UTC, and no expiry as zero.
+func (in grantInput) check() (expires time.Time, _ error) {
+	if in.Good == "" {
+		return expires, admin.Required("good")
 	}
-	return time.Time{}, shop.Invalidf("expires", "must be a time such as 2030-01-31T12:00:00Z or a date such as 2030-01-31, from 1970 to 9999")
+	expires, ok := admin.Time(in.Expires.Value, time.RFC3339, time.DateOnly)
+	if !ok && in.Expires.Given() {
+		return expires, shop.Invalidf("expires", "must be a time such as 2030-01-31T12:00:00Z or a date such as 2030-01-31, from 1970 to 9999")
+	}
+	return expires, nil
 }
 
 func (a api) revokeGrant(w http.ResponseWriter, r *httpx.Request) error {

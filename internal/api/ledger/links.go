@@ -18,16 +18,11 @@ func (a api) signLink(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	if in.Good == "" {
-		return admin.Required("good")
+	expires, err := grantInput{in.Good, in.Expires}.check()
+	if err != nil {
+		return err
 	}
-	request := shop.LinkRequest{Account: r.PathValue("account"), Good: in.Good, Address: in.Path}
-	if in.Expires.Given() {
-		if request.Expires, err = parseExpiry(in.Expires.Value); err != nil {
-			return err
-		}
-	}
-	link, err := a.shop.SignLink(r.Context(), request)
+	link, err := a.shop.SignLink(r.Context(), shop.LinkRequest{Account: r.PathValue("account"), Good: in.Good, Address: in.Path, Expires: expires})
 	if err != nil {
 		return err
 	}

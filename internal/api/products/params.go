@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
@@ -50,21 +49,7 @@ func readParams(r *httpx.Request) (params, error) {
 			p.Values[name] = append(p.Values[name], list...)
 		}
 	}
-	return p, p.check()
-}
-
-func (p params) check() error {
-	for name, list := range p.Values {
-		for _, value := range list {
-			if !utf8.ValidString(value) {
-				return shop.Invalidf(name, "is not valid UTF-8")
-			}
-			if value != list[0] && !slices.Contains(listParams, name) {
-				return shop.Invalidf(name, "is given twice, with different values")
-			}
-		}
-	}
-	return nil
+	return p, admin.CheckParams(p.Values, listParams...)
 }
 
 // text is a parameter's value, or empty for none. The PHP SDK writes none as "null".

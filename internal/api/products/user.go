@@ -2,7 +2,6 @@ package products
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
@@ -81,30 +80,16 @@ func checkAccess(c *call) (result, error) {
 }
 
 func grantAccess(c *call) (result, error) {
-	v, err := c.access(func(account string, g shop.Good) error {
-		d, err := c.shop.Decide(c.Context(), account, g.ID)
-		// A repeat adds nothing to a gift that has no end.
-		if held := d.Grant; err != nil || (held.Good == g.ID && held.Payment == "" && held.Expires.IsZero() && held.Uses == 0) {
-			return err
-		}
-		_, err = c.shop.Give(c.Context(), account, g.ID, time.Time{})
-		return err
-	})
+	v, err := c.access(func(account string, g shop.Good) error { return c.shop.GiveOnce(c.Context(), account, g.ID) })
 	return result{data: v}, err
 }
 
 func revokeAccess(c *call) (result, error) {
 	var last shop.Owned
 	var user string
-	v, err := c.access(func(account string, g shop.Good) error {
+	v, err := c.access(func(account string, g shop.Good) (err error) {
 		user, last.Good = account, g
-		st, err := c.shop.Statement(c.Context(), account)
-		for _, grant := range st.Grants {
-			status := c.shop.GrantStatus(grant)
-			if err == nil && grant.Good == g.ID && grant.Subscription == "" && (status == shop.GrantActive || status == shop.GrantWaiting) {
-				last.Grant, err = grant, c.shop.Revoke(c.Context(), account, grant.ID)
-			}
-		}
+		last.Grant, err = c.shop.RevokeGood(c.Context(), account, g.ID)
 		return err
 	})
 	owned := c.viewOwned(user, last)

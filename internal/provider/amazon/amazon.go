@@ -96,16 +96,8 @@ func (p *Provider) source(r receipt) shop.Source {
 // recheck asks about a recorded payment under its own buyer's id, so that no
 // caller's choice of id can cancel another's purchase.
 func (p *Provider) recheck(ctx context.Context, s *shop.Shop, r receipt) error {
-	source := p.source(r)
-	payment, err := s.FindPayment(ctx, source)
-	if shop.Is(err, shop.NotFound) {
-		source.Environment = shop.TestOf(p)
-		payment, err = s.FindPayment(ctx, source)
-	}
-	switch {
-	case shop.Is(err, shop.NotFound):
-		return nil
-	case err != nil:
+	payment, found, err := s.StorePayment(ctx, p, r.ID)
+	if !found {
 		return err
 	}
 	return s.RefreshPayment(ctx, payment)

@@ -2,18 +2,18 @@ package apple
 
 import (
 	"context"
-	"crypto/ecdsa"
-	"crypto/rand"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -93,39 +93,34 @@ func get[T any](ctx context.Context, p *provider, environment, collection, id st
 
 // call gives only plain errors: whatever goes wrong here says nothing of a receipt.
 func call[T any](client *http.Client, req *http.Request) (answer T, _ error) {
-	resp, err := client.Do(req)
-	if err != nil {
-		return answer, fmt.Errorf("calling the App Store: %w", err)
-	}
-	defer resp.Body.Close()
+	status, body, err := remote.Do(client, req, maxAnswer)
 	switch {
-	case resp.StatusCode == http.StatusUnauthorized && req.Header.Get("Authorization") != "":
+	case err != nil:
+		return answer, fmt.Errorf("calling the App Store: %w", err)
+	case status == http.StatusUnauthorized && req.Header.Get("Authorization") != "":
 		return answer, errors.New("the App Store does not accept issuer_id, key_id and private_key: check them in App Store Connect")
-	case resp.StatusCode != http.StatusOK:
-		return answer, fmt.Errorf("the App Store answered %s with status %d", req.URL.Path, resp.StatusCode)
+	case status != http.StatusOK:
+		return answer, fmt.Errorf("the App Store answered %s with status %d", req.URL.Path, status)
 	}
-	if err := json.NewDecoder(io.LimitReader(resp.Body, maxAnswer)).Decode(&answer); err != nil {
+	if err := json.Unmarshal(body, &answer); err != nil {
 		return answer, fmt.Errorf("reading the App Store's answer to %s: %w", req.URL.Path, err)
 	}
 	return answer, nil
 }
 
 func (p *provider) bearerToken(now time.Time) (string, error) {
-	header, _ := json.Marshal(map[string]string{"alg": "ES256", "typ": "JWT", "kid": p.config.KeyID})
-	claims, _ := json.Marshal(struct { // neither can fail to encode
+	options := new(jose.SignerOptions).WithType("JWT").WithHeader("kid", p.config.KeyID)
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: p.key}, options)
+	if err != nil {
+		return "", err
+	}
+	return jwt.Signed(signer).Claims(struct {
 		Issuer   string `json:"iss"`
 		Audience string `json:"aud"`
 		Bundle   string `json:"bid"`
 		Issued   int64  `json:"iat"`
 		Expires  int64  `json:"exp"`
-	}{p.config.IssuerID, "appstoreconnect-v1", p.config.BundleID, now.Unix(), now.Add(tokenLife).Unix()})
-	signed := base64URL.EncodeToString(header) + "." + base64URL.EncodeToString(claims)
-	digest := sha256.Sum256([]byte(signed))
-	r, s, err := ecdsa.Sign(rand.Reader, p.key, digest[:])
-	if err != nil {
-		return "", err
-	}
-	return signed + "." + base64URL.EncodeToString(append(r.FillBytes(make([]byte, 32)), s.FillBytes(make([]byte, 32))...)), nil
+	}{p.config.IssuerID, "appstoreconnect-v1", p.config.BundleID, now.Unix(), now.Add(tokenLife).Unix()}).Serialize()
 }
 
 // Clients implements remote.Caller.

@@ -9,14 +9,12 @@ import (
 	"crypto/elliptic"
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"net/http"
-	"net/netip"
-	"net/url"
 	"regexp"
 	"strings"
 	"time"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -63,25 +61,16 @@ var (
 // secret may have been put in the wrong place.
 func New(c Config) (shop.AppStore, error) {
 	c.SharedSecret = strings.TrimSpace(c.SharedSecret)
-	c.SandboxAPIBase = cmp.Or(c.SandboxAPIBase, c.APIBase, "https://api.storekit-sandbox.apple.com")
-	c.APIBase = cmp.Or(c.APIBase, "https://api.storekit.apple.com")
-	c.SandboxVerifyURL = cmp.Or(c.SandboxVerifyURL, c.VerifyURL, "https://sandbox.itunes.apple.com/verifyReceipt")
-	c.VerifyURL = cmp.Or(c.VerifyURL, "https://buy.itunes.apple.com/verifyReceipt")
 	if !bundleID.MatchString(c.BundleID) {
 		return nil, errors.New("bundle_id must be the app's bundle id, such as com.example.app: copy it from App Information in App Store Connect")
 	}
 	trusted, rootErr := readRoots(c.RootCA)
 	key, keyErr := c.readKey()
-	err := cmp.Or(rootErr, keyErr,
-		checkAddress("api_base", c.APIBase), checkAddress("sandbox_api_base", c.SandboxAPIBase),
-		checkAddress("verify_url", c.VerifyURL), checkAddress("sandbox_verify_url", c.SandboxVerifyURL))
-	if err != nil {
+	if err := cmp.Or(rootErr, keyErr, c.fillAddresses()); err != nil {
 		return nil, err
 	}
-	p := &provider{config: c, roots: trusted, key: key, client: &http.Client{
-		Timeout:       callTimeout,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
+	p := &provider{config: c, roots: trusted, key: key, client: remote.NewClient()}
+	p.client.Timeout = callTimeout
 	if key != nil {
 		return audited{p}, nil
 	}
@@ -128,13 +117,21 @@ func (c Config) readKey() (*ecdsa.PrivateKey, error) {
 	return nil, errors.New("private_key must be the text of an In-App Purchase key from App Store Connect: write {file.<path of the .p8 file>}")
 }
 
-func checkAddress(setting, address string) error {
-	u, err := url.Parse(address)
-	if err != nil || (u.Scheme != "https" && u.Scheme != "http") || u.Hostname() == "" || u.User != nil || strings.ContainsAny(address, "?#") {
-		return fmt.Errorf("%s must be an https URL with no user name or query: correct it, or leave it out", setting)
-	}
-	if ip, _ := netip.ParseAddr(u.Hostname()); u.Scheme == "http" && !ip.IsLoopback() && u.Hostname() != "localhost" {
-		return fmt.Errorf("%s would cross the network unencrypted: use https, or leave it out", setting)
+func (c *Config) fillAddresses() error {
+	for _, a := range []struct {
+		setting      string
+		place        *string
+		given, usual string
+	}{
+		{"api_base", &c.APIBase, c.APIBase, "https://api.storekit.apple.com"},
+		{"sandbox_api_base", &c.SandboxAPIBase, cmp.Or(c.SandboxAPIBase, c.APIBase), "https://api.storekit-sandbox.apple.com"},
+		{"verify_url", &c.VerifyURL, c.VerifyURL, "https://buy.itunes.apple.com/verifyReceipt"},
+		{"sandbox_verify_url", &c.SandboxVerifyURL, cmp.Or(c.SandboxVerifyURL, c.VerifyURL), "https://sandbox.itunes.apple.com/verifyReceipt"},
+	} {
+		if _, err := remote.Address(a.setting, a.given, a.usual); err != nil {
+			return err
+		}
+		*a.place = cmp.Or(strings.TrimSpace(a.given), a.usual) // verifyReceipt's keeps any final slash
 	}
 	return nil
 }

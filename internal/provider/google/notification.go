@@ -83,7 +83,7 @@ func (p *Provider) follow(ctx context.Context, s *shop.Shop, n notification) err
 			return err
 		}
 	}
-	payment, found, err := p.payment(ctx, s, token)
+	payment, found, err := s.StorePayment(ctx, p, digest(token))
 	switch {
 	case found:
 		return s.RefreshPayment(ctx, payment)

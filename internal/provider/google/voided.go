@@ -63,19 +63,9 @@ func (p *Provider) readVoided(ctx context.Context, s *shop.Shop, since time.Time
 	return fmt.Errorf("the list of voided purchases has more than %d pages", maxPages)
 }
 
-// payment finds a token's payment. Word of a refund does not say whether it was a test.
-func (p *Provider) payment(ctx context.Context, s *shop.Shop, token string) (_ shop.Payment, found bool, _ error) {
-	for _, env := range []shop.Environment{shop.Live, shop.TestOf(p)} {
-		if payment, err := s.FindPayment(ctx, p.source(env, token)); !shop.Is(err, shop.NotFound) {
-			return payment, err == nil, err
-		}
-	}
-	return shop.Payment{}, false, nil
-}
-
 // void takes a whole purchase back, even if its receipt has yet to come.
 func (p *Provider) void(ctx context.Context, s *shop.Shop, token string) error {
-	payment, found, err := p.payment(ctx, s, token)
+	payment, found, err := s.StorePayment(ctx, p, digest(token))
 	switch {
 	case err != nil:
 		return err
@@ -93,7 +83,7 @@ func (p *Provider) void(ctx context.Context, s *shop.Shop, token string) error {
 func (p *Provider) voidUnits(ctx context.Context, s *shop.Shop, units map[string]int64) error {
 	var recorded []shop.Payment
 	for token, n := range units {
-		payment, found, err := p.payment(ctx, s, token)
+		payment, found, err := s.StorePayment(ctx, p, digest(token))
 		if found {
 			recorded = append(recorded, payment)
 			err = s.Reverse(ctx, payment.Source, refunded(shop.Fraction{N: n, Of: max(payment.Quantity, 1)}))

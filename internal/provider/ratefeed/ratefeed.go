@@ -34,8 +34,8 @@ func New(from, to, address, field string) (liverate.Feed, error) {
 		return liverate.Feed{}, err
 	}
 	plain, _, _ := strings.Cut(address, "?")
-	_, plainErr := remote.Address("", plain, "")
-	if _, err := url.Parse(address); err != nil || plainErr != nil || strings.TrimSpace(plain) == "" {
+	u := remote.ParseURL(strings.TrimSpace(plain))
+	if _, err := url.Parse(address); err != nil || u == nil || remote.InClear(u) {
 		return liverate.Feed{}, errors.New("a live rate needs an https URL with no user name; http is for loopback only")
 	}
 	path := strings.Split(field, ".")

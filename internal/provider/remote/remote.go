@@ -1,4 +1,4 @@
-// Package remote makes the calls of providers that have no client library.
+// Package remote is how providers call their services: within bounds, and watched.
 package remote
 
 import (
@@ -50,13 +50,26 @@ func Address(setting, value, usual string) (string, error) {
 	if value = strings.TrimSpace(value); value == "" {
 		return usual, nil
 	}
-	u, err := url.Parse(value)
-	if err != nil || (u.Scheme != "https" && u.Scheme != "http") || u.Hostname() == "" || u.User != nil || strings.ContainsAny(value, "?#") {
+	switch u := ParseURL(value); {
+	case u == nil:
 		return "", fmt.Errorf("%s must be a URL such as %s, with no user name or query: correct it, or leave it out", setting, usual)
-	}
-	ip, _ := netip.ParseAddr(u.Hostname())
-	if u.Scheme == "http" && !ip.IsLoopback() && u.Hostname() != "localhost" {
+	case InClear(u):
 		return "", fmt.Errorf("%s would be reached over the network unencrypted: use https, or leave it out", setting)
 	}
 	return strings.TrimRight(value, "/"), nil
+}
+
+// ParseURL gives nil for anything but an http or https URL with no user name or query.
+func ParseURL(text string) *url.URL {
+	u, err := url.Parse(text)
+	if err != nil || (u.Scheme != "https" && u.Scheme != "http") || u.Hostname() == "" || u.User != nil || strings.ContainsAny(text, "?#") {
+		return nil
+	}
+	return u
+}
+
+// InClear reports whether a call to u would cross the network unencrypted.
+func InClear(u *url.URL) bool {
+	ip, _ := netip.ParseAddr(u.Hostname())
+	return u.Scheme == "http" && !ip.IsLoopback() && u.Hostname() != "localhost"
 }

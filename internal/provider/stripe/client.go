@@ -7,27 +7,15 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
-	"time"
 
 	stripego "github.com/stripe/stripe-go/v85"
-
-	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
 )
 
 // A buyer waits for these calls. Webhooks and the sweep try again by themselves.
-const (
-	attemptTimeout       = 10 * time.Second
-	networkRetries int64 = 1
-)
+const networkRetries int64 = 1
 
 // Stripe's errors quote the ends of a key.
 var keyLike = regexp.MustCompile(`\b([srp]k|whsec)_[\w*]+`)
-
-func newWebClient() *http.Client {
-	web := remote.NewClient()
-	web.Timeout = attemptTimeout
-	return web
-}
 
 func newClient(c Config, web *http.Client) *stripego.Client {
 	return stripego.NewClient(c.SecretKey, stripego.WithBackends(stripego.NewBackendsWithConfig(&stripego.BackendConfig{
@@ -86,3 +74,11 @@ func isRefused(err error) bool {
 
 // Clients implements remote.Caller.
 func (p *Provider) Clients() []*http.Client { return []*http.Client{p.web} }
+
+// unlessMissing drops the error for an object of another Stripe account.
+func unlessMissing(err error) error {
+	if isMissing(err) {
+		return nil
+	}
+	return err
+}

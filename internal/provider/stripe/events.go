@@ -120,11 +120,3 @@ func (p *Provider) settleIntent(ctx context.Context, s *shop.Shop, id string) er
 	}
 	return nil
 }
-
-// unlessMissing drops the error for an object of another Stripe account.
-func unlessMissing(err error) error {
-	if isMissing(err) {
-		return nil
-	}
-	return err
-}

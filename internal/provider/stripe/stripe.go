@@ -7,12 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/netip"
-	"net/url"
 	"strings"
 
 	stripego "github.com/stripe/stripe-go/v85"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -43,11 +42,11 @@ var (
 // New checks c, without calling Stripe. Its errors never quote a value, since a
 // secret may have been put in the wrong place.
 func New(c Config) (*Provider, error) {
-	c.SecretKey, c.WebhookSecret = strings.TrimSpace(c.SecretKey), strings.TrimSpace(c.WebhookSecret)
+	c.SecretKey, c.WebhookSecret, c.APIBase = strings.TrimSpace(c.SecretKey), strings.TrimSpace(c.WebhookSecret), strings.TrimSpace(c.APIBase)
 	if err := errors.Join(c.checkSecretKey(), c.checkWebhookSecret(), c.checkAPIBase(), c.checkTax()); err != nil {
 		return nil, err
 	}
-	web := newWebClient()
+	web := remote.NewClient()
 	return &Provider{config: c, web: web, api: newClient(c, web)}, nil
 }
 
@@ -98,18 +97,11 @@ func (c Config) checkWebhookSecret() error {
 }
 
 func (c Config) checkAPIBase() error {
-	if c.APIBase == "" {
-		return nil
+	if u := remote.ParseURL(c.APIBase); u != nil && !c.live() {
+		return nil // a test key may travel unencrypted, as to stripe-mock in a container
 	}
-	u, err := url.Parse(c.APIBase)
-	if err != nil || (u.Scheme != "https" && u.Scheme != "http") || u.Hostname() == "" || u.User != nil || strings.ContainsAny(c.APIBase, "?#") {
-		return fmt.Errorf("api_base must be a URL such as %s, with no user name or query: correct it, or leave it out", stripego.APIURL)
-	}
-	ip, _ := netip.ParseAddr(u.Hostname())
-	if u.Scheme == "http" && c.live() && !ip.IsLoopback() && u.Hostname() != "localhost" {
-		return errors.New("api_base would send a live key over the network unencrypted: use https, or leave it out")
-	}
-	return nil
+	_, err := remote.Address("api_base", c.APIBase, stripego.APIURL)
+	return err
 }
 
 func (c Config) checkTax() error {
