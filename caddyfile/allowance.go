@@ -6,10 +6,6 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/module"
 )
 
-func goodNames(to *[]string) subdirective {
-	return list("<good>...", to, func(string) error { return nil })
-}
-
 // meter reads:
 //
 //	meter <n> <duration> {
@@ -22,7 +18,7 @@ func (p *parser) meter(g *module.Gate) subdirective {
 			return p.Errf("meter: %v", err)
 		}
 		g.Meter = m
-		return p.block("meter", subdirectives{"goods": goodNames(&m.Goods)})
+		return p.block("meter", subdirectives{"goods": texts("<good>...", &m.Goods)})
 	}}
 }
 
@@ -36,7 +32,7 @@ func (p *parser) crawlers(g *module.Gate) subdirective {
 	return subdirective{usage: "<engine>...", hasBlock: true, noted: true, read: func(args []string) error {
 		c := &module.Crawlers{Engines: args}
 		g.Crawlers = c
-		return p.block("crawlers", subdirectives{"goods": goodNames(&c.Goods), "resolver": text("<address>", &c.Resolver)})
+		return p.block("crawlers", subdirectives{"goods": texts("<good>...", &c.Goods), "resolver": text("<address>", &c.Resolver)})
 	}}
 }
 
@@ -53,6 +49,6 @@ func (p *parser) gifts(g *module.Gate) subdirective {
 			return p.Errf("gifts: %v", err)
 		}
 		g.Gifts = gifts
-		return p.block("gifts", subdirectives{"goods": goodNames(&gifts.Goods), "validity": duration(&gifts.Validity)})
+		return p.block("gifts", subdirectives{"goods": texts("<good>...", &gifts.Goods), "validity": duration(&gifts.Validity)})
 	}}
 }

@@ -28,7 +28,7 @@ func appleSyntax() (caddy.Module, subdirectives) {
 		"bundle_id":          text("<id>", &a.BundleID),
 		"app_id":             number(&a.AppID),
 		"shared_secret":      text("<secret>", &a.SharedSecret),
-		"review_accounts":    list("<account>...", &a.ReviewAccounts, func(string) error { return nil }),
+		"review_accounts":    texts("<account>...", &a.ReviewAccounts),
 		"issuer_id":          text("<id>", &a.IssuerID),
 		"key_id":             text("<id>", &a.KeyID),
 		"private_key":        text("<secret>", &a.PrivateKey),

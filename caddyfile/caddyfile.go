@@ -9,7 +9,6 @@ import (
 
 	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
 	"github.com/caddyserver/caddy/v2/caddyconfig/httpcaddyfile"
-	"github.com/caddyserver/caddy/v2/modules/caddyhttp"
 
 	"github.com/caddy-paywall/caddy-paywall/module"
 )
@@ -81,29 +80,17 @@ func (p *parser) shopName() (string, error) {
 	return args[0], nil
 }
 
-// configuredShop is shopName for a site's directive, whose shop must exist.
-func (p *parser) configuredShop(h httpcaddyfile.Helper) (string, error) {
-	name, err := p.shopName()
-	if err != nil {
-		return "", err
+// openDirective reads the first line of a site's directive, whose shop must exist.
+func openDirective(h httpcaddyfile.Helper) (p *parser, name string, err error) {
+	h.Next()
+	p = newParser(h.Dispenser)
+	if name, err = p.shopName(); err != nil {
+		return nil, "", err
 	}
 	shops, err := shopsIn(h.Option(appName))
 	if err == nil && shops[cmp.Or(name, defaultShop)] == nil {
 		err = p.Errf("there is no shop called %q; add to the global options: %s { ... }",
 			cmp.Or(name, defaultShop), strings.TrimSpace("paywall "+name))
 	}
-	return name, err
-}
-
-// parseAdmin reads:
-//
-//	paywall_admin [<matcher>] [<shop>]
-func parseAdmin(h httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, error) {
-	h.Next()
-	p := newParser(h.Dispenser)
-	name, err := p.configuredShop(h)
-	if err != nil {
-		return nil, err
-	}
-	return &module.Admin{Shop: name}, p.block("paywall_admin", nil)
+	return p, name, err
 }

@@ -23,11 +23,8 @@ func lightningSyntax() (caddy.Module, subdirectives) {
 			l.LND = &module.LND{URL: args[0], MacaroonFile: args[1], TLSCertFile: strings.Join(args[2:], "")}
 			return nil
 		}},
-		"address": text("<name@host>", &l.Address),
-		"network": text("<mainnet|testnet|signet|regtest>", &l.Network),
-		"invoice_rate": {usage: "<n/duration>", read: func(args []string) (err error) {
-			l.InvoiceRate, err = parseRateLimit(args[0])
-			return err
-		}},
+		"address":      text("<name@host>", &l.Address),
+		"network":      text("<mainnet|testnet|signet|regtest>", &l.Network),
+		"invoice_rate": rateLimit(&l.InvoiceRate),
 	}
 }

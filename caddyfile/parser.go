@@ -5,10 +5,8 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/caddyserver/caddy/v2"
 	"github.com/caddyserver/caddy/v2/caddyconfig/caddyfile"
 
 	"github.com/caddy-paywall/caddy-paywall/module"
@@ -100,60 +98,4 @@ func (p *parser) line(name string, sub subdirective) error {
 
 func names[T any](known map[string]T) string {
 	return strings.Join(slices.Sorted(maps.Keys(known)), ", ")
-}
-
-func text(usage string, to *string) subdirective {
-	return subdirective{usage: usage, read: func(args []string) error { *to = args[0]; return nil }}
-}
-
-func flag(to *bool) subdirective {
-	return subdirective{read: func([]string) error { *to = true; return nil }}
-}
-
-// list adds every argument to a list, once check has passed it.
-func list(usage string, to *[]string, check func(string) error) subdirective {
-	return subdirective{usage: usage, repeats: true, read: func(args []string) error {
-		for _, arg := range args {
-			if err := check(arg); err != nil {
-				return err
-			}
-		}
-		*to = append(*to, args...)
-		return nil
-	}}
-}
-
-func duration(to *caddy.Duration) subdirective {
-	return subdirective{usage: "<duration>", read: func(args []string) (err error) {
-		*to, err = parseDuration(args[0])
-		return err
-	}}
-}
-
-func number(to *int64) subdirective {
-	return subdirective{usage: "<n>", read: func(args []string) (err error) {
-		*to, err = parseNumber(args[0])
-		return err
-	}}
-}
-
-func noted(sub subdirective) subdirective {
-	sub.noted = true
-	return sub
-}
-
-func parseDuration(arg string) (caddy.Duration, error) {
-	d, err := caddy.ParseDuration(arg)
-	if err != nil || d <= 0 {
-		return 0, fmt.Errorf("%q must be a length of time above zero, such as 90m, 24h or 30d", arg)
-	}
-	return caddy.Duration(d), nil
-}
-
-func parseNumber(arg string) (int64, error) {
-	n, err := strconv.ParseInt(arg, 10, 64)
-	if err != nil || n < 1 {
-		return 0, fmt.Errorf("%q must be a whole number above zero", arg)
-	}
-	return n, nil
 }

@@ -2,7 +2,6 @@ package caddyfile
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/caddyserver/caddy/v2/caddyconfig"
@@ -34,47 +33,13 @@ import (
 func (p *parser) shop() (*module.Shop, error) {
 	s := &module.Shop{Sources: p.sources}
 	return s, p.block("the paywall global option", subdirectives{
-		"storage": {usage: "<kind> [<location>]", noted: true, read: func(args []string) error {
-			switch location := strings.Join(args[1:], ""); {
-			case args[0] == "badger":
-				s.StorageRaw = caddyconfig.JSONModuleObject(module.Badger{Dir: location}, "module", args[0], nil)
-			case args[0] == "postgres" && location != "":
-				s.StorageRaw = caddyconfig.JSONModuleObject(module.Postgres{URL: location}, "module", args[0], nil)
-			default:
-				return errors.New("write: storage badger [<dir>], or: storage postgres <url>")
-			}
-			return nil
-		}},
-		"backup":   p.backup(s),
-		"base_url": noted(text("<url>", &s.BaseURL)),
-		"api_key": {usage: "<key> <secret> [read_only]", repeats: true, noted: true, read: func(args []string) error {
-			if len(args) > 2 && args[2] != "read_only" {
-				return errors.New("only read_only may follow the secret; put a secret that holds spaces in quotes")
-			}
-			// A forgotten secret must not make a key that writes, with a secret that anyone knows.
-			if args[1] == "read_only" {
-				return errors.New("the secret is missing; write: api_key <key> <secret> read_only")
-			}
-			s.APIKeys = append(s.APIKeys, module.APIKey{Key: args[0], Secret: args[1], ReadOnly: len(args) > 2})
-			return nil
-		}},
-		"vendor": {hasBlock: true, noted: true, read: func([]string) error { return p.vendor(&s.Vendor) }},
-		"rate": {usage: "<from> <to> <number|url> [<field>]", repeats: true, noted: true, read: func(args []string) error {
-			if len(args) == 4 {
-				s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], URL: args[2], Field: args[3]})
-				return nil
-			}
-			if strings.Contains(args[2], "://") {
-				return errors.New("a URL needs the field that holds the rate; write: rate <from> <to> <url> <field>")
-			}
-			s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], Value: args[2]})
-			_, err := money.ParseRate(args[0], args[1], args[2])
-			return err
-		}},
-		"checkout_rate": {usage: "<n/duration>", noted: true, read: func(args []string) (err error) {
-			s.CheckoutRate, err = parseRateLimit(args[0])
-			return err
-		}},
+		"storage":       storage(s),
+		"backup":        p.backup(s),
+		"base_url":      noted(text("<url>", &s.BaseURL)),
+		"api_key":       apiKey(s),
+		"vendor":        {hasBlock: true, noted: true, read: func([]string) error { return p.vendor(&s.Vendor) }},
+		"rate":          rate(s),
+		"checkout_rate": noted(rateLimit(&s.CheckoutRate)),
 		"gate_urls": {usage: "<on|off>", read: func(args []string) error {
 			if s.GateURLs = new(args[0] == "on"); args[0] != "on" && args[0] != "off" {
 				return errors.New("must be on or off")
@@ -114,15 +79,45 @@ func (p *parser) vendor(v *module.Vendor) error {
 	})
 }
 
-func parseRateLimit(arg string) (*module.RateLimit, error) {
-	events, window, _ := strings.Cut(arg, "/")
-	if len(window) == 1 && strings.Contains("smhd", window) {
-		window = "1" + window
-	}
-	n, numberErr := parseNumber(events)
-	d, durationErr := parseDuration(window)
-	if numberErr != nil || durationErr != nil {
-		return nil, fmt.Errorf("%q must be a number and a period, such as 30/1m", arg)
-	}
-	return &module.RateLimit{Events: int(n), Window: d}, nil
+func storage(s *module.Shop) subdirective {
+	return subdirective{usage: "<kind> [<location>]", noted: true, read: func(args []string) error {
+		switch location := strings.Join(args[1:], ""); {
+		case args[0] == "badger":
+			s.StorageRaw = caddyconfig.JSONModuleObject(module.Badger{Dir: location}, "module", args[0], nil)
+		case args[0] == "postgres" && location != "":
+			s.StorageRaw = caddyconfig.JSONModuleObject(module.Postgres{URL: location}, "module", args[0], nil)
+		default:
+			return errors.New("write: storage badger [<dir>], or: storage postgres <url>")
+		}
+		return nil
+	}}
+}
+
+func apiKey(s *module.Shop) subdirective {
+	return subdirective{usage: "<key> <secret> [read_only]", repeats: true, noted: true, read: func(args []string) error {
+		if len(args) > 2 && args[2] != "read_only" {
+			return errors.New("only read_only may follow the secret; put a secret that holds spaces in quotes")
+		}
+		// A forgotten secret must not make a key that writes, with a secret that anyone knows.
+		if args[1] == "read_only" {
+			return errors.New("the secret is missing; write: api_key <key> <secret> read_only")
+		}
+		s.APIKeys = append(s.APIKeys, module.APIKey{Key: args[0], Secret: args[1], ReadOnly: len(args) > 2})
+		return nil
+	}}
+}
+
+func rate(s *module.Shop) subdirective {
+	return subdirective{usage: "<from> <to> <number|url> [<field>]", repeats: true, noted: true, read: func(args []string) error {
+		if len(args) == 4 {
+			s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], URL: args[2], Field: args[3]})
+			return nil
+		}
+		if strings.Contains(args[2], "://") {
+			return errors.New("a URL needs the field that holds the rate; write: rate <from> <to> <url> <field>")
+		}
+		s.Rates = append(s.Rates, module.Rate{From: args[0], To: args[1], Value: args[2]})
+		_, err := money.ParseRate(args[0], args[1], args[2])
+		return err
+	}}
 }

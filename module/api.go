@@ -12,6 +12,11 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
+// apiHandler is a handler that serves one of our APIs.
+type apiHandler interface {
+	claims(*http.Request, httpx.Visit) bool
+}
+
 // api is a set of routes that is built once its shop is open. A handler embeds
 // it, so that a gate that runs earlier knows the handler for an apiHandler.
 type api struct {

@@ -22,6 +22,7 @@ func init() {
 	caddy.RegisterModule(new(Admin))
 	caddy.RegisterModule(new(IAP))
 	caddy.RegisterModule(new(Gateway))
+	caddy.RegisterModule(new(recordsAPI))
 	caddy.RegisterModule(new(Badger))
 	caddy.RegisterModule(new(Postgres))
 	caddy.RegisterModule(new(Sandbox))

@@ -51,9 +51,7 @@ func (a *Apple) provider(e *expander) (_ shop.Provider, err error) {
 		PrivateKey: e.expand("private_key", a.PrivateKey),
 		APIBase:    e.expand("api_base", a.APIBase), SandboxAPIBase: e.expand("sandbox_api_base", a.SandboxAPIBase),
 		VerifyURL: e.expand("verify_url", a.VerifyURL), SandboxVerifyURL: e.expand("sandbox_verify_url", a.SandboxVerifyURL),
-	}
-	for _, name := range a.ReviewAccounts {
-		c.ReviewAccounts = append(c.ReviewAccounts, e.expand("review_accounts", name))
+		ReviewAccounts: e.expandAll("review_accounts", a.ReviewAccounts),
 	}
 	if a.RootCA != "" {
 		if c.RootCA, err = os.ReadFile(e.expand("root_ca", a.RootCA)); err != nil {

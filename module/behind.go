@@ -11,11 +11,6 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 )
 
-// apiHandler is a handler that serves one of our APIs.
-type apiHandler interface {
-	claims(*http.Request, httpx.Visit) bool
-}
-
 // passersOn are the handlers known to call the next one with the same address.
 var passersOn = []string{
 	"authentication", "encode", "headers", "log_append", "map", "push", "request_body", "templates", "tracing", "vars",

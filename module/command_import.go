@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"os"
 	"strings"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/remote"
 )
 
 // importFlags gives the query parameter that each flag sets.
@@ -94,7 +94,7 @@ func importRequest(cmd *cobra.Command, what string, file io.Reader) (*http.Reque
 	if key == "" || secret == "" {
 		return nil, errors.New("give an api_key as --key or PAYWALL_API_KEY, and its secret as PAYWALL_API_SECRET or in --secret-file")
 	}
-	if ip, _ := netip.ParseAddr(base.Hostname()); base.Scheme == "http" && !ip.IsLoopback() && base.Hostname() != "localhost" {
+	if remote.InClear(base) {
 		cmd.PrintErrln("warning: the key and the file are sent unencrypted; use https")
 	}
 	query := url.Values{}

@@ -135,7 +135,7 @@ func (t *storeTarget) withStore(ctx context.Context, create bool, fn func(store 
 		return cmp.Or(e.err, err)
 	}
 	spec := t.shop.store
-	if dir, embedded := strings.CutPrefix(spec.key, "badger "); embedded {
+	if dir := spec.dir; dir != "" {
 		switch info, err := os.Stat(dir); {
 		case errors.Is(err, os.ErrNotExist) && !create:
 			return fmt.Errorf("there is no store in %s; run this as Caddy's user, in Caddy's environment", dir)

@@ -2,7 +2,6 @@ package module
 
 import (
 	"errors"
-	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
@@ -42,19 +41,4 @@ func (g *Gate) loginOf(r *http.Request) httpx.Login {
 		}
 		return user
 	}}
-}
-
-// limitDevices takes max_devices from the shop's block or a site's. Accounts
-// belong to the shop, so all must agree.
-func (s *Shop) limitDevices(most int64) error {
-	switch earlier := s.config.MaxDevices; {
-	case most == 0:
-	case most < 0 || most > 1000:
-		return errors.New("max_devices must be from 1 to 1000")
-	case earlier != 0 && earlier != int(most):
-		return fmt.Errorf("max_devices is both %d and %d; keep one, since it holds for the whole shop", earlier, most)
-	default:
-		s.config.MaxDevices = int(most)
-	}
-	return nil
 }

@@ -3,8 +3,6 @@ package module
 import (
 	"errors"
 	"fmt"
-	"net/url"
-	"strings"
 
 	"github.com/caddyserver/caddy/v2"
 
@@ -33,15 +31,4 @@ func (s *Shop) loadMail(_ caddy.Context, e *expander) error {
 	}
 	s.config.Mailer = mailer
 	return nil
-}
-
-// expandURL is expand, but escapes what it puts in a user name or password.
-func (e *expander) expandURL(setting, value string) string {
-	start, end := strings.Index(value, "://"), strings.LastIndexByte(value, '@')
-	if start >= 0 && start < end {
-		value = value[:start] + placeholder.ReplaceAllStringFunc(value[start:end], func(name string) string {
-			return url.User(e.expand(setting, name)).String()
-		}) + value[end:]
-	}
-	return e.expand(setting, value)
 }

@@ -8,20 +8,15 @@ import (
 	"fmt"
 	"net/url"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/caddyserver/caddy/v2"
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin"
 	"github.com/caddy-paywall/caddy-paywall/internal/backup"
-	"github.com/caddy-paywall/caddy-paywall/internal/limit"
-	"github.com/caddy-paywall/caddy-paywall/internal/provider/ratefeed"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
 // A shop's name is part of a directory's and a cookie's.
@@ -87,52 +82,6 @@ type Shop struct {
 	open func() (*shop.Shop, error)
 }
 
-// APIKey is a user name and password for the admin API.
-type APIKey struct {
-	Key string `json:"key"`
-	// May be {env.X} or {file.X}.
-	Secret string `json:"secret"`
-	// Refuses every write, and hides the secrets of goods.
-	ReadOnly bool `json:"read_only,omitempty"`
-}
-
-// Vendor is how the seller appears to buyers.
-type Vendor struct {
-	Name string `json:"name,omitempty"`
-	// The URL or path of a square image.
-	Icon        string `json:"icon,omitempty"`
-	Description string `json:"description,omitempty"`
-	// The invitation that package managers show to users who are signed out.
-	CallToAction *CallToAction `json:"call_to_action,omitempty"`
-	// The URLs or paths of the terms of sale and the privacy policy.
-	TOS     string `json:"tos,omitempty"`
-	Privacy string `json:"privacy,omitempty"`
-}
-
-// CallToAction is a message and the text of its button.
-type CallToAction struct {
-	Message    string `json:"message"`
-	ButtonText string `json:"button_text"`
-}
-
-// Rate says that one unit of From is worth Value of To. It converts both ways.
-type Rate struct {
-	From string `json:"from"`
-	To   string `json:"to"`
-	// A decimal, such as "100000".
-	Value string `json:"value,omitempty"`
-	// Instead of Value, a JSON document to fetch it from. May hold {env.X} or {file.X}.
-	URL string `json:"url,omitempty"`
-	// Where the document has it, such as "data.amount".
-	Field string `json:"field,omitempty"`
-}
-
-// RateLimit is a number of events in a window of time.
-type RateLimit struct {
-	Events int            `json:"events"`
-	Window caddy.Duration `json:"window"`
-}
-
 func (s *Shop) provision(ctx caddy.Context, name string) error {
 	if !shopName.MatchString(name) {
 		return s.Sources.locate("", errors.New("a shop's name must be letters, digits, dots, - or _"))
@@ -187,77 +136,17 @@ func (s *Shop) loadBaseURL(_ caddy.Context, e *expander) error {
 
 func isWeb(u *url.URL) bool { return (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != "" }
 
-func (s *Shop) loadKeys(_ caddy.Context, e *expander) error {
-	var keys []admin.Key
-	for _, k := range s.APIKeys {
-		key := admin.Key{ID: e.require("api_key", k.Key), Secret: e.require("api_key", k.Secret), ReadOnly: k.ReadOnly}
-		if strings.Contains(key.ID, ":") {
-			return errors.New("api_key: Basic authentication cannot send a key that holds a colon; choose another")
-		}
-		if strings.HasPrefix(key.Secret, shop.TokenPrefix) {
-			return fmt.Errorf("api_key %s: a secret that starts with %s would be taken for a buyer's token; choose another", key.ID, shop.TokenPrefix)
-		}
-		if slices.ContainsFunc(keys, func(other admin.Key) bool { return other.ID == key.ID }) {
-			return fmt.Errorf("api_key %s is given twice; give each key its own name", key.ID)
-		}
-		keys = append(keys, key)
-	}
-	s.keys = admin.NewKeys(keys, time.Now)
-	return nil
-}
-
-func (s *Shop) loadVendor(caddy.Context, *expander) error {
-	v := s.Vendor
-	for setting, address := range map[string]string{"icon": v.Icon, "tos": v.TOS, "privacy": v.Privacy} {
-		u, err := url.Parse(address)
-		if address != "" && (err != nil || (!isWeb(u) && (u.Host != "" || address[0] != '/'))) {
-			return fmt.Errorf("vendor %s must be an http or https URL, or a path that starts with /", setting)
-		}
-	}
-	s.config.Vendor = shop.Vendor{Name: v.Name, Icon: v.Icon, Description: v.Description, Terms: v.TOS, Privacy: v.Privacy}
-	if call := v.CallToAction; call != nil {
-		if call.Message == "" || call.ButtonText == "" {
-			return errors.New("vendor call_to_action needs both a message and a button text")
-		}
-		s.config.Vendor.CallToAction, s.config.Vendor.ActionButton = call.Message, call.ButtonText
+// limitDevices takes max_devices from the shop's block or a site's. Accounts
+// belong to the shop, so all must agree.
+func (s *Shop) limitDevices(most int64) error {
+	switch earlier := s.config.MaxDevices; {
+	case most == 0:
+	case most < 0 || most > 1000:
+		return errors.New("max_devices must be from 1 to 1000")
+	case earlier != 0 && earlier != int(most):
+		return fmt.Errorf("max_devices is both %d and %d; keep one, since it holds for the whole shop", earlier, most)
+	default:
+		s.config.MaxDevices = int(most)
 	}
 	return nil
-}
-
-func (s *Shop) loadRates(_ caddy.Context, e *expander) error {
-	for _, r := range s.Rates {
-		if r.URL != "" || r.Field != "" {
-			feed, err := ratefeed.New(r.From, r.To, e.expand("rate", r.URL), r.Field)
-			if r.Value != "" {
-				err = errors.New("give a value or a url, not both")
-			}
-			if err != nil {
-				return fmt.Errorf("rate: %w", err)
-			}
-			s.config.Feeds = append(s.config.Feeds, feed)
-			continue
-		}
-		rate, err := money.ParseRate(r.From, r.To, r.Value)
-		if err != nil {
-			return fmt.Errorf("rate: %w", err)
-		}
-		s.config.Rates = append(s.config.Rates, rate)
-	}
-	return nil
-}
-
-func (s *Shop) loadCheckoutRate(caddy.Context, *expander) (err error) {
-	s.config.CheckoutRate, err = s.CheckoutRate.rate("checkout_rate")
-	return err
-}
-
-// rate is zero, for the default, if r is not set.
-func (r *RateLimit) rate(setting string) (limit.Rate, error) {
-	if r == nil {
-		return limit.Rate{}, nil
-	}
-	if r.Events < 1 || r.Events > 1e9 || r.Window <= 0 {
-		return limit.Rate{}, fmt.Errorf("%s needs a number from 1 to a billion and a period, such as 30/1m", setting)
-	}
-	return limit.Rate{Events: r.Events, Per: time.Duration(r.Window)}, nil
 }

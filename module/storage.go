@@ -2,15 +2,12 @@ package module
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
-	"sync"
 
 	"github.com/caddyserver/caddy/v2"
 	"go.uber.org/zap"
 
-	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/storage"
 	"github.com/caddy-paywall/caddy-paywall/storage/badger"
 	"github.com/caddy-paywall/caddy-paywall/storage/postgres"
@@ -26,7 +23,9 @@ type storeSpec struct {
 	key string
 	// settings differ if an open store cannot serve a new configuration.
 	settings string
-	open     func() (storage.Store, error)
+	// dir is set for a store that lives in a directory.
+	dir  string
+	open func() (storage.Store, error)
 }
 
 func (s *Shop) loadStorage(ctx caddy.Context, e *expander) (err error) {
@@ -63,7 +62,8 @@ func (b *Badger) spec(shopName string, e *expander) (storeSpec, error) {
 	if err != nil {
 		return storeSpec{}, err
 	}
-	return storeSpec{"badger " + resolveLinks(dir), "", func() (storage.Store, error) {
+	resolved := resolveLinks(dir)
+	return storeSpec{key: "badger " + resolved, dir: resolved, open: func() (storage.Store, error) {
 		// The store outlives this configuration, and so must its logger.
 		return badger.Open(dir, caddy.Log().Named("paywall.badger").With(zap.String("dir", dir)))
 	}}, nil
@@ -85,7 +85,7 @@ func (p *Postgres) spec(shopName string, e *expander) (storeSpec, error) {
 		return storeSpec{}, fmt.Errorf("storage postgres: %w", err)
 	}
 	// A reload with a new password must connect afresh.
-	return storeSpec{"postgres " + c.Name(), url, func() (storage.Store, error) {
+	return storeSpec{key: "postgres " + c.Name(), settings: url, open: func() (storage.Store, error) {
 		return postgres.Open(context.Background(), c, caddy.Log().Named("paywall.postgres").With(zap.String("shop", shopName)))
 	}}, nil
 }
@@ -99,54 +99,4 @@ func resolveLinks(dir string) string {
 		return filepath.Join(resolveLinks(parent), filepath.Base(dir))
 	}
 	return dir
-}
-
-// openBooks carries stores across a reload, where the new configuration starts
-// before the old one stops and a second open would fail on the lock.
-var openBooks = caddy.NewUsagePool()
-
-type pooledBooks struct{ *shop.Books }
-
-func (b pooledBooks) Destruct() error { return b.Close() }
-
-// lease is one configuration's hold on pooled books. Releasing a hold that was
-// never taken would close the running configuration's store.
-type lease struct {
-	mu       sync.Mutex
-	key      string
-	released bool
-}
-
-func (l *lease) take(spec storeSpec) (*shop.Books, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.released {
-		return nil, storage.ErrClosed
-	}
-	pooled, _, err := openBooks.LoadOrNew(spec.key+spec.settings, func() (caddy.Destructor, error) {
-		store, err := spec.open()
-		if err != nil {
-			return nil, err
-		}
-		books, err := shop.OpenBooks(context.Background(), store)
-		if err != nil {
-			return nil, errors.Join(err, store.Close())
-		}
-		return pooledBooks{books}, nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	l.key = spec.key + spec.settings
-	return pooled.(pooledBooks).Books, nil
-}
-
-func (l *lease) release() (err error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.key != "" && !l.released {
-		_, err = openBooks.Delete(l.key)
-	}
-	l.released = true
-	return err
 }

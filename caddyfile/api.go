@@ -8,6 +8,28 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/module"
 )
 
+// parseAdmin reads:
+//
+//	paywall_admin [<matcher>] [<shop>]
+func parseAdmin(h httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, error) {
+	p, name, err := openDirective(h)
+	if err != nil {
+		return nil, err
+	}
+	return &module.Admin{Shop: name}, p.block("paywall_admin", nil)
+}
+
+// parseIAP reads:
+//
+//	paywall_iap [<matcher>] [<shop>]
+func parseIAP(h httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, error) {
+	p, name, err := openDirective(h)
+	if err != nil {
+		return nil, err
+	}
+	return &module.IAP{Shop: name}, p.block("paywall_iap", nil)
+}
+
 // parseGateway reads:
 //
 //	paywall_gateway [<matcher>] [<shop>] {
@@ -16,9 +38,7 @@ import (
 //		architecture <name>
 //	}
 func parseGateway(h httpcaddyfile.Helper) (caddyhttp.MiddlewareHandler, error) {
-	h.Next()
-	p := newParser(h.Dispenser)
-	name, err := p.configuredShop(h)
+	p, name, err := openDirective(h)
 	if err != nil {
 		return nil, err
 	}

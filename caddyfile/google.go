@@ -27,29 +27,9 @@ func googleSyntax() (caddy.Module, subdirectives) {
 		"service_account":       text("<json>", &g.ServiceAccount),
 		"notification_audience": text("<audience>", &g.NotificationAudience),
 		"notification_account":  text("<email>", &g.NotificationAccount),
-		"review_accounts":       accountList(&g.ReviewAccounts),
+		"review_accounts":       texts("<account>...", &g.ReviewAccounts),
 		"api_base":              text("<url>", &g.APIBase),
 		"token_url":             text("<url>", &g.TokenURL),
 		"keys_url":              text("<url>", &g.KeysURL),
 	}
-}
-
-// amazonSyntax reads:
-//
-//	provider amazon {
-//		shared_secret <secret>
-//		review_accounts <account>...
-//		api_base <url>
-//	}
-func amazonSyntax() (caddy.Module, subdirectives) {
-	a := new(module.Amazon)
-	return a, subdirectives{
-		"shared_secret":   text("<secret>", &a.SharedSecret),
-		"review_accounts": accountList(&a.ReviewAccounts),
-		"api_base":        text("<url>", &a.APIBase),
-	}
-}
-
-func accountList(to *[]string) subdirective {
-	return list("<account>...", to, func(string) error { return nil })
 }

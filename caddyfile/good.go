@@ -1,0 +1,76 @@
+package caddyfile
+
+import (
+	"fmt"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
+	"github.com/caddy-paywall/caddy-paywall/module"
+)
+
+// good reads:
+//
+//	good <id> {
+//		title <text>
+//		description <text>
+//		code <code>
+//		price <decimal> <currency>
+//		path <pattern>...
+//		secret <secret>
+//		shared_secret <secret>
+//		validity <duration>
+//		uses <n>
+//		every <duration>|month|year
+//		renewal_price <decimal> <currency>
+//		grace <duration>
+//		includes <good>...
+//		vat <percent>
+//		limit <n>
+//		coins <n> <name>
+//		store_product_id <id>
+//	}
+func (p *parser) good(id string) (module.Good, error) {
+	g := module.Good{ID: id, Coins: map[string]int64{}}
+	err := p.block("good "+id, subdirectives{
+		"title":            text("<text>", &g.Title),
+		"description":      text("<text>", &g.Description),
+		"code":             text("<code>", &g.Code),
+		"secret":           text("<secret>", &g.Secret),
+		"shared_secret":    text("<secret>", &g.SharedSecret),
+		"validity":         duration(&g.Validity),
+		"uses":             number(&g.Uses),
+		"every":            text("<duration|month|year>", &g.Every),
+		"grace":            duration(&g.Grace),
+		"includes":         texts("<good>...", &g.Includes),
+		"vat":              text("<percent>", &g.VAT),
+		"store_product_id": text("<id>", &g.StoreProductID),
+		"limit": {usage: "<n>", read: func(args []string) error {
+			g.Limit = new(int64)
+			return number(g.Limit).read(args)
+		}},
+		"coins": {usage: "<n> <name>", repeats: true, read: func(args []string) (err error) {
+			if g.Coins[args[1]] != 0 {
+				return fmt.Errorf("%s is given twice; keep one", args[1])
+			}
+			g.Coins[args[1]], err = parseNumber(args[0])
+			return err
+		}},
+		"renewal_price": {usage: "<decimal> <currency>", read: func(args []string) error {
+			g.RenewalPrice = &module.Price{Amount: args[0], Currency: args[1]}
+			_, err := money.Parse(args[0], args[1])
+			return err
+		}},
+		"price": {usage: "<decimal> <currency>", repeats: true, read: func(args []string) error {
+			g.Prices = append(g.Prices, module.Price{Amount: args[0], Currency: args[1]})
+			_, err := money.Parse(args[0], args[1])
+			return err
+		}},
+		"path": list("<pattern>...", &g.Paths, func(pattern string) error {
+			if _, err := address.ParsePattern(pattern); err != nil {
+				return fmt.Errorf("%q %w", pattern, err)
+			}
+			return nil
+		}),
+	})
+	return g, err
+}

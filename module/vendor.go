@@ -1,0 +1,48 @@
+package module
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+
+	"github.com/caddyserver/caddy/v2"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+)
+
+// Vendor is how the seller appears to buyers.
+type Vendor struct {
+	Name string `json:"name,omitempty"`
+	// The URL or path of a square image.
+	Icon        string `json:"icon,omitempty"`
+	Description string `json:"description,omitempty"`
+	// The invitation that package managers show to users who are signed out.
+	CallToAction *CallToAction `json:"call_to_action,omitempty"`
+	// The URLs or paths of the terms of sale and the privacy policy.
+	TOS     string `json:"tos,omitempty"`
+	Privacy string `json:"privacy,omitempty"`
+}
+
+// CallToAction is a message and the text of its button.
+type CallToAction struct {
+	Message    string `json:"message"`
+	ButtonText string `json:"button_text"`
+}
+
+func (s *Shop) loadVendor(caddy.Context, *expander) error {
+	v := s.Vendor
+	for setting, address := range map[string]string{"icon": v.Icon, "tos": v.TOS, "privacy": v.Privacy} {
+		u, err := url.Parse(address)
+		if address != "" && (err != nil || (!isWeb(u) && (u.Host != "" || address[0] != '/'))) {
+			return fmt.Errorf("vendor %s must be an http or https URL, or a path that starts with /", setting)
+		}
+	}
+	s.config.Vendor = shop.Vendor{Name: v.Name, Icon: v.Icon, Description: v.Description, Terms: v.TOS, Privacy: v.Privacy}
+	if call := v.CallToAction; call != nil {
+		if call.Message == "" || call.ButtonText == "" {
+			return errors.New("vendor call_to_action needs both a message and a button text")
+		}
+		s.config.Vendor.CallToAction, s.config.Vendor.ActionButton = call.Message, call.ButtonText
+	}
+	return nil
+}
