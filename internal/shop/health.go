@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// MaxRetrying bounds the reading that one endpoint's health costs.
-const MaxRetrying = 1000
+// maxRetrying bounds the reading that one endpoint's health costs.
+const maxRetrying = 1000
 
 // Health is what this process has seen of a provider or an endpoint since it started.
 type Health struct {
@@ -87,9 +87,11 @@ type EndpointHealth struct {
 	Name string
 	Health
 	// Retrying counts the events that have failed and will be sent again, on
-	// all nodes and up to MaxRetrying. Oldest is when the first of them happened.
-	Retrying int
+	// all nodes. Oldest is when the first of them happened.
+	Retrying int64
 	Oldest   time.Time
+	// More says that the queue was too long to be read whole.
+	More bool
 }
 
 // Failing goes by the queue too, which outlasts a restart and shows an endpoint
@@ -118,7 +120,9 @@ func (s *Shop) EndpointHealth(ctx context.Context) ([]EndpointHealth, error) {
 		for _, to := range s.config.Endpoints {
 			h := EndpointHealth{Name: to.String(), Health: s.Health(endpointVitals(to))}
 			// A failure makes an event due later, so those are at the queue's end.
-			for _, d := range deliveries.page(t, Page{Limit: MaxRetrying, Backward: true}, to.ID()) {
+			last := deliveries.page(t, Page{Limit: maxRetrying, Backward: true}, to.ID())
+			h.More = len(last) == maxRetrying
+			for _, d := range last {
 				if d.Failures == 0 {
 					continue
 				}

@@ -22,7 +22,7 @@ func TestAnEndpointFailsUntilItsEventsAreAccepted(t *testing.T) {
 		s.Clock.Advance(d)
 		shoptest.Must(t, s.Notify(ctx, in))
 	}
-	want := func(s *shoptest.Shop, failing bool, retrying int, cause string) {
+	want := func(s *shoptest.Shop, failing bool, retrying int64, cause string) {
 		t.Helper()
 		list, err := s.EndpointHealth(ctx)
 		shoptest.Must(t, err)

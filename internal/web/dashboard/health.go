@@ -1,7 +1,6 @@
 package dashboard
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -13,6 +12,7 @@ type healthView struct {
 	Goods     []goodRow
 	MoreGoods string
 	Providers []providerRow
+	Endpoints []shop.EndpointHealth
 }
 
 type providerRow struct {
@@ -29,6 +29,9 @@ func (d *dashboard) concerns(v *visit) (view healthView, err error) {
 	if view.Jobs, err = d.shop.FailingJobs(v.Context(), pageSize); err != nil {
 		return view, err
 	}
+	if view.Endpoints, err = d.shop.EndpointHealth(v.Context()); err != nil {
+		return view, err
+	}
 	for _, p := range d.shop.Providers() {
 		view.Providers = append(view.Providers, providerRow{p.Name(), p.Environment(), d.shop.Health(p.Name())})
 	}
@@ -38,8 +41,8 @@ func (d *dashboard) concerns(v *visit) (view healthView, err error) {
 	return view, err
 }
 
-// summary is empty when all is well.
-func (view healthView) summary() string {
+// Summary is empty when all is well.
+func (view healthView) Summary() string {
 	var parts []string
 	add := func(n int, noun string) {
 		if text := count(int64(n), noun); n == pageSize {
@@ -51,8 +54,18 @@ func (view healthView) summary() string {
 	add(len(view.Flagged.Rows), "flagged payment")
 	add(len(view.Jobs), "failing job")
 	add(len(view.Goods), "doubtful good")
-	add(len(slices.DeleteFunc(slices.Clone(view.Providers), func(p providerRow) bool { return !p.Failing() })), "failing provider")
+	add(countFailing(view.Providers), "failing provider")
+	add(countFailing(view.Endpoints), "failing webhook receiver")
 	return strings.Join(parts, ", ")
+}
+
+func countFailing[T interface{ Failing() bool }](list []T) (n int) {
+	for _, one := range list {
+		if one.Failing() {
+			n++
+		}
+	}
+	return n
 }
 
 func (d *dashboard) health(v *visit) error {

@@ -62,6 +62,6 @@ func (d *dashboard) overview(v *visit) error {
 	if err != nil {
 		return err
 	}
-	view.Concerns, view.HasGoods = concerns.summary(), len(goods) > 0
+	view.Concerns, view.HasGoods = concerns.Summary(), len(goods) > 0
 	return show(d, v, overviewPage, view, nil)
 }
