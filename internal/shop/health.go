@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// maxRetrying bounds the reading that one endpoint's health costs.
-const maxRetrying = 1000
+// maxWaiting bounds the reading that one endpoint's health costs.
+const maxWaiting = 1000
 
 // Health is what this process has seen of a provider or an endpoint since it started.
 type Health struct {
@@ -86,17 +86,18 @@ func (s *Shop) Health(provider string) Health {
 type EndpointHealth struct {
 	Name string
 	Health
-	// Retrying counts the events that have failed and will be sent again, on
-	// all nodes. Oldest is when the first of them happened.
-	Retrying int64
-	Oldest   time.Time
-	// More says that the queue was too long to be read whole.
-	More bool
+	// Waiting counts the events that it has not accepted yet, on all nodes, and
+	// Oldest is when the first of them happened. With More, some were not read.
+	Waiting int64
+	Oldest  time.Time
+	More    bool
+
+	retrying bool
 }
 
 // Failing goes by the queue too, which outlasts a restart and shows an endpoint
 // that refuses only some events.
-func (h EndpointHealth) Failing() bool { return h.Retrying > 0 || h.Health.Failing() }
+func (h EndpointHealth) Failing() bool { return h.retrying || h.Health.Failing() }
 
 func endpointVitals(to Endpoint) string { return "notify " + to.ID() }
 
@@ -120,13 +121,11 @@ func (s *Shop) EndpointHealth(ctx context.Context) ([]EndpointHealth, error) {
 		for _, to := range s.config.Endpoints {
 			h := EndpointHealth{Name: to.String(), Health: s.Health(endpointVitals(to))}
 			// A failure makes an event due later, so those are at the queue's end.
-			last := deliveries.page(t, Page{Limit: maxRetrying, Backward: true}, to.ID())
-			h.More = len(last) == maxRetrying
+			last := deliveries.page(t, Page{Limit: maxWaiting, Backward: true}, to.ID())
+			h.Waiting, h.More = int64(len(last)), len(last) == maxWaiting
 			for _, d := range last {
-				if d.Failures == 0 {
-					continue
-				}
-				if h.Retrying++; h.Oldest.IsZero() || d.Event.Timestamp.Before(h.Oldest) {
+				h.retrying = h.retrying || d.Failures > 0
+				if h.Oldest.IsZero() || d.Event.Timestamp.Before(h.Oldest) {
 					h.Oldest = d.Event.Timestamp
 				}
 			}

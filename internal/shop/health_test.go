@@ -22,16 +22,16 @@ func TestAnEndpointFailsUntilItsEventsAreAccepted(t *testing.T) {
 		s.Clock.Advance(d)
 		shoptest.Must(t, s.Notify(ctx, in))
 	}
-	want := func(s *shoptest.Shop, failing bool, retrying int64, cause string) {
+	want := func(s *shoptest.Shop, failing bool, waiting int64, cause string) {
 		t.Helper()
 		list, err := s.EndpointHealth(ctx)
 		shoptest.Must(t, err)
-		if h := list[0]; h.Failing() != failing || h.Retrying != retrying || h.LastError != cause || (retrying > 0 && !h.Oldest.Equal(began)) {
-			t.Errorf("got %+v, want failing %t with %d retrying, for %q", h, failing, retrying, cause)
+		if h := list[0]; h.Failing() != failing || h.Waiting != waiting || h.LastError != cause || (waiting > 0 && !h.Oldest.Equal(began)) {
+			t.Errorf("got %+v, want failing %t with %d waiting, for %q", h, failing, waiting, cause)
 		}
 	}
 	give()
-	want(s, false, 0, "")
+	want(s, false, 1, "")
 	sendAfter(0)
 	want(s, true, 1, "down")
 	want(s.Reload(t, in.config()), true, 1, "") // as after a restart
