@@ -32,8 +32,8 @@ var (
 	errAltered   = errors.New("the backup has been altered or damaged")
 )
 
-// Header is a backup's first line.
-type Header struct {
+// header is a backup's first line.
+type header struct {
 	Format  string    `json:"format"`
 	Version int       `json:"version"`
 	Shop    string    `json:"shop"`
@@ -48,7 +48,7 @@ type trailer struct {
 
 // Summary describes a whole backup.
 type Summary struct {
-	Header
+	header
 	Records int64
 }
 
@@ -65,7 +65,7 @@ func Write(w io.Writer, name string, now time.Time, records shop.Records) error 
 	zipped, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // the level is valid
 	sum := sha256.New()
 	lines := io.MultiWriter(zipped, sum)
-	head := encode(Header{formatName, fileVersion, name, now.UTC().Truncate(time.Second)})
+	head := encode(header{formatName, fileVersion, name, now.UTC().Truncate(time.Second)})
 	var count int64
 	err := records(func(key string, value []byte) error {
 		// The header waits for a record, so that a store's refusal comes before any output.
@@ -92,7 +92,7 @@ func trailerLine(records int64, sum []byte) []byte {
 	return append(encode(trailer{records, hex.EncodeToString(sum)}), '\n')
 }
 
-func encode[T Header | trailer | string | []byte](v T) []byte {
+func encode[T header | trailer | string | []byte](v T) []byte {
 	text, _ := json.Marshal(v) // these always encode
 	return text
 }
@@ -105,7 +105,7 @@ func Read(r io.Reader, fn func(key string, value []byte) error) (s Summary, _ er
 		return s, err
 	}
 	sum := sha256.New()
-	if !lines.Scan() || json.Unmarshal(lines.Bytes(), &s.Header) != nil || s.Format != formatName {
+	if !lines.Scan() || json.Unmarshal(lines.Bytes(), &s.header) != nil || s.Format != formatName {
 		return s, cmp.Or(readError(lines.Err()), errNotBackup)
 	}
 	if s.Version != fileVersion {

@@ -29,7 +29,8 @@ type invoicer interface {
 
 type lightningView struct {
 	frame
-	Title, Terms, Price, Expires string
+	orderView
+	Expires string
 	// TestNetwork is empty for real money.
 	TestNetwork  string
 	Invoice      string
@@ -95,7 +96,7 @@ func (rd *Reader) showInvoice(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	lang := rd.language(r)
 	view := lightningView{
-		frame: rd.frame(r), Title: o.Title, Terms: describeTerms(lang, o.Terms), Price: lang.Price(o.Price), Expires: lang.Moment(o.Expires),
+		frame: rd.frame(r), orderView: newOrderView(lang, o), Expires: lang.Moment(o.Expires),
 		Script: lightningScript.URL, Self: shop.ReaderPrefix + "lightning/" + o.ID, Back: o.ReturnTo, Unchecked: st.Unchecked,
 	}
 	if o.Environment != shop.Live {

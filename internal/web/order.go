@@ -11,6 +11,13 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/words"
 )
 
+// orderView is an order on a checkout page of ours.
+type orderView struct{ Title, Terms, Price string }
+
+func newOrderView(lang *words.Language, o shop.Order) orderView {
+	return orderView{o.Title, describeTerms(lang, o.Terms), lang.Price(o.Price)}
+}
+
 func (rd *Reader) showOrder(w http.ResponseWriter, r *httpx.Request) error {
 	buyer, err := httpx.Identify(w, r, rd.shop)
 	if err != nil {

@@ -37,11 +37,11 @@ func (rd *Reader) showSandbox(w http.ResponseWriter, r *httpx.Request) error {
 	if o.Status != shop.OrderOpen {
 		return httpx.Redirect(w, o.ReturnURL())
 	}
-	lang := rd.language(r)
 	return render(w, http.StatusOK, sandboxPage, struct {
 		frame
-		Title, Terms, Price, Action string
-	}{rd.frame(r), o.Title, describeTerms(lang, o.Terms), lang.Price(o.Price), shop.ReaderPrefix + "sandbox/" + o.ID})
+		orderView
+		Action string
+	}{rd.frame(r), newOrderView(rd.language(r), o), shop.ReaderPrefix + "sandbox/" + o.ID})
 }
 
 func (rd *Reader) completeSandbox(w http.ResponseWriter, r *httpx.Request) error {

@@ -5,8 +5,10 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/provider/sandbox"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
@@ -53,5 +55,34 @@ func TestAKeptWallFollowsItsGoodAndItsReader(t *testing.T) {
 	// A price in coins gives each reader's form a key of its own.
 	if repriced := wall(); !strings.Contains(repriced, "77 gold") || wall() == repriced {
 		t.Errorf("the wall has the old price, or another reader's key: %s", repriced)
+	}
+}
+
+func TestAKeptWallIsWhatAFreshOneWouldBe(t *testing.T) {
+	s := shoptest.Open(t, shop.Config{Providers: []shop.Provider{sandbox.Provider{}}})
+	good, owner := s.AddGood(t, shop.Good{Secret: "s"}), s.NewBuyer(t)
+	_, err := s.Give(t.Context(), owner.Account, good.ID, time.Time{})
+	shoptest.Must(t, err)
+	type reader struct{ header, value, user string }
+	page := func(rd *Reader, who reader) string {
+		r, w := httptest.NewRequest(http.MethodGet, "http://localhost"+goodPath(good.ID), nil), httptest.NewRecorder()
+		r.RemoteAddr, r.Header = "127.0.0.1:1", http.Header{"Accept": {"text/html"}, who.header: {who.value}}
+		rd.Serve(w, r, httpx.Visit{Original: r.URL, Login: httpx.Login{Shop: s.Name(), User: func() string { return who.user }}})
+		return w.Body.String()
+	}
+	kept, stranger := NewReader(s.Shop, nil), reader{header: "User-Agent"}
+	usual := page(kept, stranger)
+	for _, who := range []reader{
+		{header: "Accept-Language", value: "de"},
+		{header: "X-Forwarded-For", value: "192.0.2.1"},
+		{header: "Authorization", value: "Bearer " + owner.Secret},
+		{header: "User-Agent", user: "ada"},
+	} {
+		if got := page(kept, who); got == usual || got != page(NewReader(s.Shop, nil), who) {
+			t.Errorf("%+v got a stranger's page: %s", who, got)
+		}
+		if got := page(kept, stranger); got != usual {
+			t.Errorf("a stranger got the page of %+v: %s", who, got)
+		}
 	}
 }
