@@ -206,7 +206,9 @@ func TestTheWidget(t *testing.T) {
 
 	pay("counted")
 	shows("counted", "Open it")
-	b.Click("#counted button")
+	// The media above are still loading, and would move the button from under a click.
+	until(`document.querySelector("#counted button").focus(), document.activeElement.matches("#counted button")`)
+	b.Press(browser.Enter)
 	shows("counted", "Spent.")
 
 	b.Open(c.URL + "/paid/article.html")
