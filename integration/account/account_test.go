@@ -33,17 +33,17 @@ func TestAccount(t *testing.T) {
 		"shows a bundle's items and only the secrets that are sold": func(t *testing.T, _ site, reader *harness.Client) {
 			reader.Buy("kit")
 			resp := reader.Get(accountPath, "Accept", "text/html")
-			equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
-			lacks(t, resp.Body, licence)
-			has(t, page(reader, accountPath, http.StatusOK), licence, "This is part of “Sailor's kit”.", `href="/chart"`, "$11.00", "Add your email")
-			lacks(t, resp.Body+reader.Get(accountPath+"/export").Body, keptSecret)
+			harness.Equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
+			harness.Lacks(t, resp.Body, licence)
+			harness.Has(t, page(reader, accountPath, http.StatusOK), licence, "This is part of “Sailor's kit”.", `href="/chart"`, "$11.00", "Add your email")
+			harness.Lacks(t, resp.Body+reader.Get(accountPath+"/export").Body, keptSecret)
 			item := accountOf(reader).Purchases[1]
-			equal(t, "the item", item.Good+" "+item.Bundle+" "+item.Secret, "app kit "+licence)
+			harness.Equal(t, "the item", item.Good+" "+item.Bundle+" "+item.Secret, "app kit "+licence)
 		},
 		"is closed to strangers, other buyers, other sites and content tokens": func(t *testing.T, s site, reader *harness.Client) {
 			s.subscribe(reader, member(), "closed@example.com")
 			a, stranger := accountOf(reader), s.Reader().For(t)
-			equal(t, "a stranger's way", seeOther(stranger.Get(accountPath, "Accept", "text/html")), "/_paywall/signin?returnTo=%2F_paywall%2Faccount")
+			harness.Equal(t, "a stranger's way", stranger.Get(accountPath, "Accept", "text/html").SeeOther(), "/_paywall/signin?returnTo=%2F_paywall%2Faccount")
 			refusedEverywhere(stranger, a, http.StatusUnauthorized)
 
 			stranger.Buy("app")
@@ -52,9 +52,9 @@ func TestAccount(t *testing.T) {
 			}
 			reader.Form(accountPath+"/delete", url.Values{"confirm": {"true"}}, "Sec-Fetch-Site", "cross-site").Want(http.StatusForbidden)
 
-			made := decode[struct{ Token string }](reader.JSON(http.MethodPost, accountPath+"/tokens", `{}`))
+			made := harness.Decode[struct{ Token string }](reader.JSON(http.MethodPost, accountPath+"/tokens", `{}`), http.StatusOK)
 			refusedEverywhere(s.Bearer(made.Token).For(t), a, http.StatusForbidden)
-			equal(t, "the subscription", accountOf(reader).Subscriptions[0].State, "renewing")
+			harness.Equal(t, "the subscription", accountOf(reader).Subscriptions[0].State, "renewing")
 		},
 		"shows a token once, and removes it": func(t *testing.T, s site, reader *harness.Client) {
 			reader.Buy("app")
@@ -63,9 +63,9 @@ func TestAccount(t *testing.T) {
 			app := s.Bearer(token).For(t)
 			app.Get("/app").Want(http.StatusOK)
 			listed := reader.Get(accountPath, "Accept", "text/html").Body
-			has(t, listed, "&lt;b&gt;Pods")
-			lacks(t, listed+reader.Get(accountPath+"/export").Body+s.Log(), token, fmt.Sprintf("%x", sha256.Sum256([]byte(token))))
-			equal(t, "the way back", seeOther(submit(reader, accountPath+"/tokens/"+accountOf(reader).Tokens[1].ID+"/revoke", nil)), accountPath)
+			harness.Has(t, listed, "&lt;b&gt;Pods")
+			harness.Lacks(t, listed+reader.Get(accountPath+"/export").Body+s.Log(), token, fmt.Sprintf("%x", sha256.Sum256([]byte(token))))
+			harness.Equal(t, "the way back", submit(reader, accountPath+"/tokens/"+accountOf(reader).Tokens[1].ID+"/revoke", nil).SeeOther(), accountPath)
 			app.Get("/app").Want(walled)
 		},
 		"signs out another device, and this one": func(t *testing.T, s site, reader *harness.Client) {
@@ -74,12 +74,12 @@ func TestAccount(t *testing.T) {
 			s.signIn(t, reader, "devices@example.com")
 			s.signIn(t, phone, "devices@example.com")
 			phone.Get("/app").Want(http.StatusOK)
-			lacks(t, page(reader, accountPath, http.StatusOK), "Add your email")
+			harness.Lacks(t, page(reader, accountPath, http.StatusOK), "Add your email")
 			tokens := accountOf(reader).Tokens
-			equal(t, "which is current", fmt.Sprint(len(tokens), tokens[0].Current, tokens[1].Current), "2 true false")
+			harness.Equal(t, "which is current", fmt.Sprint(len(tokens), tokens[0].Current, tokens[1].Current), "2 true false")
 			reader.Form(accountPath+"/tokens/"+tokens[1].ID+"/revoke", nil).Want(http.StatusNoContent)
 			phone.Get("/app").Want(walled)
-			equal(t, "the way out", seeOther(submit(reader, accountPath+"/tokens/"+tokens[0].ID+"/revoke", nil)), "/")
+			harness.Equal(t, "the way out", submit(reader, accountPath+"/tokens/"+tokens[0].ID+"/revoke", nil).SeeOther(), "/")
 			reader.Get("/app").Want(walled)
 		},
 		"warns an anonymous buyer before signing them out": func(t *testing.T, _ site, reader *harness.Client) {
@@ -87,11 +87,11 @@ func TestAccount(t *testing.T) {
 			reader.Buy("app")
 			reader.JSON(http.MethodPost, signOut, "{}").Want(http.StatusConflict)
 			warning := submit(reader, signOut, url.Values{"returnTo": {"/bye"}}).Want(http.StatusConflict).Body
-			has(t, warning, "Signing out loses your purchases", "Add your email", `name="confirm" value="true"`)
+			harness.Has(t, warning, "Signing out loses your purchases", "Add your email", `name="confirm" value="true"`)
 			reader.Get("/app").Want(http.StatusOK)
 			form := formIn(warning, "")
 			form.Set("confirm", "true")
-			equal(t, "the way out", seeOther(submit(reader, signOut, form)), "/bye")
+			harness.Equal(t, "the way out", submit(reader, signOut, form).SeeOther(), "/bye")
 			reader.Get("/app").Want(walled)
 		},
 		"cancels, asks why, resumes and opens the portal": func(t *testing.T, s site, reader *harness.Client) {
@@ -100,34 +100,34 @@ func TestAccount(t *testing.T) {
 			s.subscribe(reader, url.Values{"good": {"weekly"}}, "weekly@example.com")
 			sub := accountOf(reader).Subscriptions[0]
 			renews := "It renews on " + sub.PaidThrough.Format("2 January 2006") + " for $4.50."
-			has(t, page(reader, accountPath, http.StatusOK), renews)
-			lacks(t, page(reader, accountPath, http.StatusOK), survey)
+			harness.Has(t, page(reader, accountPath, http.StatusOK), renews)
+			harness.Lacks(t, page(reader, accountPath, http.StatusOK), survey)
 
-			cancelled := page(reader, seeOther(submit(reader, sub.path("cancel"), nil)), http.StatusOK)
-			has(t, cancelled, "You will not be charged again.", survey, "Resume subscription")
-			lacks(t, cancelled, renews, "Cancel subscription")
+			cancelled := page(reader, submit(reader, sub.path("cancel"), nil).SeeOther(), http.StatusOK)
+			harness.Has(t, cancelled, "You will not be charged again.", survey, "Resume subscription")
+			harness.Lacks(t, cancelled, renews, "Cancel subscription")
 			reader.Get("/weekly").Want(http.StatusOK)
-			equal(t, "after resuming", decode[subscription](reader.Form(sub.path("resume"), nil)), sub)
+			harness.Equal(t, "after resuming", harness.Decode[subscription](reader.Form(sub.path("resume"), nil), http.StatusOK), sub)
 
-			portal := seeOther(submit(reader, sub.path("portal"), nil))
+			portal := submit(reader, sub.path("portal"), nil).SeeOther()
 			sessions := s.stripe.PortalSessions()
-			equal(t, "the portal", portal, sessions[len(sessions)-1].URL)
+			harness.Equal(t, "the portal", portal, sessions[len(sessions)-1].URL)
 		},
 		"offers no Resume that would be refused": func(t *testing.T, s site, reader *harness.Client) {
 			id := s.product(t, "closing", weekly+"&subscriptionAutoRenew=1")
 			s.subscribe(reader, url.Values{"good": {"closing"}}, "closing@example.com")
-			sub := decode[subscription](reader.Form(accountOf(reader).Subscriptions[0].path("cancel"), nil))
-			equal(t, "canResume", sub.CanResume, true)
+			sub := harness.Decode[subscription](reader.Form(accountOf(reader).Subscriptions[0].path("cancel"), nil), http.StatusOK)
+			harness.Equal(t, "canResume", sub.CanResume, true)
 			s.api(t, "/product/"+id, "subscriptionAutoRenewDisabled=1")
 			reader.Form(sub.path("resume"), nil).Want(http.StatusConflict)
-			lacks(t, page(reader, accountPath, http.StatusOK), "Resume subscription")
+			harness.Lacks(t, page(reader, accountPath, http.StatusOK), "Resume subscription")
 		},
 		"says when a minimum term ends": func(t *testing.T, s site, reader *harness.Client) {
 			s.product(t, "locked", weekly+"&subscriptionAutoRenew=1&subscriptionAutoRenewLockPeriod=2419200")
-			has(t, page(reader, "/locked", walled), "$3.00 every 7 days. It renews until you cancel. The minimum term is 28 days.")
+			harness.Has(t, page(reader, "/locked", walled), "$3.00 every 7 days. It renews until you cancel. The minimum term is 28 days.")
 			s.subscribe(reader, url.Values{"good": {"locked"}}, "locked@example.com")
-			has(t, page(reader, accountPath, http.StatusOK), "You can cancel from")
-			lacks(t, page(reader, accountPath, http.StatusOK), "Cancel subscription")
+			harness.Has(t, page(reader, accountPath, http.StatusOK), "You can cancel from")
+			harness.Lacks(t, page(reader, accountPath, http.StatusOK), "Cancel subscription")
 			reader.Form(accountOf(reader).Subscriptions[0].path("cancel"), nil).Want(http.StatusConflict)
 		},
 		"takes a subscriber with no access to their account, not to a second subscription": func(t *testing.T, s site, reader *harness.Client) {
@@ -136,9 +136,9 @@ func TestAccount(t *testing.T) {
 			s.stripe.Refund(invoices[len(invoices)-1].ID, 0)
 			s.stripe.DeliverNew()
 			reader.Get("/members/").Want(walled)
-			equal(t, "the way", seeOther(submit(reader, checkoutPath, member())), accountPath)
-			has(t, page(reader, "/_paywall/goods/member", http.StatusOK), "You already subscribe")
-			has(t, page(reader, accountPath, http.StatusOK), "gives no access", "$1.00 has been refunded.", "Cancel subscription")
+			harness.Equal(t, "the way", submit(reader, checkoutPath, member()).SeeOther(), accountPath)
+			harness.Has(t, page(reader, "/_paywall/goods/member", http.StatusOK), "You already subscribe")
+			harness.Has(t, page(reader, accountPath, http.StatusOK), "gives no access", "$1.00 has been refunded.", "Cancel subscription")
 		},
 		"exports nothing of a payer or a claimant to the other": func(t *testing.T, s site, payer *harness.Client) {
 			s.subscribe(payer, member(), "claimant@example.com")
@@ -146,15 +146,15 @@ func TestAccount(t *testing.T) {
 			s.signIn(t, claimant, "claimant@example.com")
 			paid, claimed := accountOf(payer), accountOf(claimant)
 			sub := claimed.Subscriptions[0]
-			equal(t, "cancel and portal", fmt.Sprint(sub.CanCancel, sub.HasPortal), "true false")
+			harness.Equal(t, "cancel and portal", fmt.Sprint(sub.CanCancel, sub.HasPortal), "true false")
 			export := claimant.Get(accountPath + "/export").Want(http.StatusOK)
-			has(t, export.Header.Get("Content-Disposition"), "attachment")
-			has(t, export.Body, "claimant@example.com", `"status":"active"`, `"payments":[]`)
-			lacks(t, export.Body, paid.ID, paid.Payments[0].ID, paid.Tokens[0].ID, "cus_", "sub_")
+			harness.Has(t, export.Header.Get("Content-Disposition"), "attachment")
+			harness.Has(t, export.Body, "claimant@example.com", `"status":"active"`, `"payments":[]`)
+			harness.Lacks(t, export.Body, paid.ID, paid.Payments[0].ID, paid.Tokens[0].ID, "cus_", "sub_")
 			own := payer.Get(accountPath + "/export").Body
-			has(t, own, `"status":"paid"`, `"email":"claimant@example.com"`, `"amount":100,"exactAmount":"1.00"`)
-			lacks(t, own, claimed.ID)
-			has(t, page(claimant, accountPath+"/delete", http.StatusOK), "“Membership” was bought elsewhere")
+			harness.Has(t, own, `"status":"paid"`, `"email":"claimant@example.com"`, `"amount":100,"exactAmount":"1.00"`)
+			harness.Lacks(t, own, claimed.ID)
+			harness.Has(t, page(claimant, accountPath+"/delete", http.StatusOK), "“Membership” was bought elsewhere")
 		},
 		"is deleted once confirmed, and its payments stay": func(t *testing.T, s site, reader *harness.Client) {
 			const email = "leaving@example.com"
@@ -164,10 +164,10 @@ func TestAccount(t *testing.T) {
 			submit(reader, accountPath+"/delete", nil).Want(http.StatusBadRequest)
 			reader.Get("/members/").Want(http.StatusOK)
 
-			has(t, submit(reader, accountPath+"/delete", url.Values{"confirm": {"true"}}).Want(http.StatusOK).Body, "Your account is deleted")
+			harness.Has(t, submit(reader, accountPath+"/delete", url.Values{"confirm": {"true"}}).Want(http.StatusOK).Body, "Your account is deleted")
 			reader.Get("/members/").Want(walled)
 			admin := s.Admin().For(t)
-			lacks(t, admin.Get("/v1/accounts").Body+admin.Get("/v1/payments/"+a.Payments[0].ID).Want(http.StatusOK).Body, email)
+			harness.Lacks(t, admin.Get("/v1/accounts").Body+admin.Get("/v1/payments/"+a.Payments[0].ID).Want(http.StatusOK).Body, email)
 			harness.Eventually(t, "Stripe to end the subscription", func() bool {
 				all := s.stripe.Subscriptions()
 				return all[len(all)-1].Status == "canceled"

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/browser"
 )
 
@@ -17,7 +18,7 @@ func TestASubscriberReadsAndCancelsOnASecondDevice(t *testing.T) {
 	room := s.URL + "/members/"
 
 	laptop := browser.Start(t)
-	equal(t, "the wall", laptop.Open(room), walled)
+	harness.Equal(t, "the wall", laptop.Open(room), walled)
 	fits(t, laptop, "subscription-wall")
 	laptop.ClickAndLoad(`button[value="stripe"]`)
 	laptop.Type(stripefake.EmailField, email)
@@ -26,21 +27,21 @@ func TestASubscriberReadsAndCancelsOnASecondDevice(t *testing.T) {
 
 	phone := browser.Start(t)
 	phone.JavaScript(false)
-	equal(t, "the wall on the phone", phone.Open(room), walled)
+	harness.Equal(t, "the wall on the phone", phone.Open(room), walled)
 	phone.ClickAndLoad(`a[href*="signin"]`)
 	phone.Type(`[name="email"]`, email)
 	phone.PressAndLoad(browser.Enter)
 	phone.Open(s.mail.Next(t, email, "Sign in").Link())
 	phone.ClickAndLoad(`button`)
-	equal(t, "the address", phone.URL(), room)
-	has(t, phone.Text("body"), paidText)
+	harness.Equal(t, "the address", phone.URL(), room)
+	harness.Has(t, phone.Text("body"), paidText)
 
 	phone.Open(s.URL + accountPath)
-	has(t, phone.Text("main"), email, "It renews on", "$5.00")
-	equal(t, "cancelling by keyboard", phone.PressAndLoad(browser.Tab+browser.Tab+browser.Enter), http.StatusOK)
-	has(t, phone.Text("#subscriptions"), "Cancelled", "You will not be charged again.")
-	equal(t, "cancelled at Stripe", s.stripe.Subscriptions()[0].CancelAtPeriodEnd, true)
-	equal(t, "the rest of the month", phone.Open(room), http.StatusOK)
+	harness.Has(t, phone.Text("main"), email, "It renews on", "$5.00")
+	harness.Equal(t, "cancelling by keyboard", phone.PressAndLoad(browser.Tab+browser.Tab+browser.Enter), http.StatusOK)
+	harness.Has(t, phone.Text("#subscriptions"), "Cancelled", "You will not be charged again.")
+	harness.Equal(t, "cancelled at Stripe", s.stripe.Subscriptions()[0].CancelAtPeriodEnd, true)
+	harness.Equal(t, "the rest of the month", phone.Open(room), http.StatusOK)
 
 	for _, good := range []string{"kit", "purse"} {
 		laptop.Open(s.URL + "/_paywall/goods/" + good)
@@ -53,7 +54,7 @@ func TestASubscriberReadsAndCancelsOnASecondDevice(t *testing.T) {
 	laptop.PressAndLoad(browser.Enter)
 	fits(t, laptop, "token")
 	laptop.ClickAndLoad(`main a`)
-	has(t, laptop.Text("#subscriptions"), "Cancelled", "Resume subscription")
+	harness.Has(t, laptop.Text("#subscriptions"), "Cancelled", "Resume subscription")
 	fits(t, laptop, "account")
 	laptop.ClickAndLoad(`a[href$="/delete"]`)
 	fits(t, laptop, "delete")

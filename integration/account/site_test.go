@@ -129,12 +129,7 @@ func (s site) api(t *testing.T, path, query string) string {
 
 func (s site) call(t *testing.T, method, path, query string) string {
 	t.Helper()
-	client := harness.NewClient(t, s.URL)
-	token := decode[struct {
-		Token string `json:"access_token"`
-	}](client.Form("/oauth/token", url.Values{
-		"grant_type": {"client_credentials"}, "client_id": {harness.APIKey}, "client_secret": {harness.APISecret},
-	})).Token
+	token := s.Admin().For(t).ProductToken()
 	form, err := url.ParseQuery(query)
 	if err != nil {
 		t.Fatal(err)
@@ -160,15 +155,15 @@ func (s site) product(t *testing.T, code, fields string) string {
 // subscribe pays at Stripe, typing an email, and comes back.
 func (s site) subscribe(reader *harness.Client, form url.Values, email string) stripefake.Session {
 	form.Set("provider", "stripe")
-	session := s.stripe.Session(seeOther(reader.Form(checkoutPath, form)))
+	session := s.stripe.Session(reader.Form(checkoutPath, form).SeeOther())
 	session = s.stripe.PayAs(session.ID, stripefake.Buyer{Email: email})
-	seeOther(reader.Get(session.ReturnURL()))
+	reader.Get(session.ReturnURL()).SeeOther()
 	return session
 }
 
 func (s site) signIn(t *testing.T, reader *harness.Client, email string) {
 	t.Helper()
-	started := decode[struct{ ID string }](reader.JSON(http.MethodPost, "/_paywall/signin", map[string]string{"email": email}))
+	started := harness.Decode[struct{ ID string }](reader.JSON(http.MethodPost, "/_paywall/signin", map[string]string{"email": email}), http.StatusOK)
 	code := s.mail.Next(t, email, "Sign in").Code()
 	reader.JSON(http.MethodPost, "/_paywall/signin/code", map[string]string{"id": started.ID, "code": code}).Want(http.StatusOK)
 }
@@ -196,15 +191,12 @@ type account struct {
 	}
 }
 
-func accountOf(reader *harness.Client) account { return decode[account](reader.Get(accountPath)) }
+func accountOf(reader *harness.Client) account {
+	return harness.Decode[account](reader.Get(accountPath), http.StatusOK)
+}
 
 func (sub subscription) path(action string) string {
 	return accountPath + "/subscriptions/" + sub.ID + "/" + action
-}
-
-func decode[T any](resp *harness.Response) (v T) {
-	resp.Want(http.StatusOK).Decode(&v)
-	return v
 }
 
 // page gives a page's source with its entities decoded.
@@ -225,34 +217,4 @@ func formIn(source, provider string) url.Values {
 		form.Set(m[1], m[2])
 	}
 	return form
-}
-
-func seeOther(resp *harness.Response) string {
-	return resp.Want(http.StatusSeeOther).Header.Get("Location")
-}
-
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Fatalf("%s is %+v, want %+v", what, got, want)
-	}
-}
-
-func has(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	find(t, true, text, parts)
-}
-
-func lacks(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	find(t, false, text, parts)
-}
-
-func find(t *testing.T, want bool, text string, parts []string) {
-	t.Helper()
-	for _, part := range parts {
-		if strings.Contains(text, part) != want {
-			t.Errorf("want %q to be there: %t, in:\n%s", part, want, text)
-		}
-	}
 }

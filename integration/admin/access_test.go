@@ -46,7 +46,7 @@ func TestFailedAttemptsAreRateLimited(t *testing.T) {
 func TestAnotherSiteCannotWriteThroughABrowser(t *testing.T) {
 	api := harness.Start(t, site).Admin()
 	api.Do("POST", "/v1/goods", plain, "Content-Type", "text/plain", "Origin", "https://other.example", "Sec-Fetch-Site", "cross-site").Want(403)
-	if stored := decode[[]good](api.Get("/v1/goods"), 200); len(stored) != 0 {
+	if stored := harness.Decode[[]good](api.Get("/v1/goods"), 200); len(stored) != 0 {
 		t.Errorf("stored %+v", stored)
 	}
 }
@@ -58,8 +58,8 @@ func TestNoSecretIsLogged(t *testing.T) {
 	api.JSON("POST", "/v1/batch", creations(1, with(t, "secret", `"hidden-batched"`))).Want(200)
 	api.JSON("POST", "/v1/goods", `{"secret":"hidden-refused"`).Want(400)
 	api.Get("/v1/goods", "Authorization", basic(harness.APIKey, "hidden-wrong")).Want(401)
-	account := decode[created](api.JSON("POST", "/v1/accounts", `{}`), 200).ID
-	token := decode[created](api.JSON("POST", "/v1/accounts/"+account+"/tokens", `{}`), 200).Token
+	account := harness.Decode[created](api.JSON("POST", "/v1/accounts", `{}`), 200).ID
+	token := harness.Decode[created](api.JSON("POST", "/v1/accounts/"+account+"/tokens", `{}`), 200).Token
 	c.Bearer(token).Get("/last-request").Want(200)
 	c.WaitLog("/last-request")
 	for _, secret := range []string{"hidden-", token, harness.APISecret, basic(harness.APIKey, harness.APISecret), basic(harness.APIKey, "hidden-wrong")} {

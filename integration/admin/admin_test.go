@@ -43,13 +43,8 @@ type batchReply struct {
 	}
 }
 
-func decode[T any](r *harness.Response, status int) (value T) {
-	r.Want(status).Decode(&value)
-	return value
-}
-
 func create(api *harness.Client, body string) good {
-	return decode[good](api.JSON("POST", "/v1/goods", body), http.StatusOK)
+	return harness.Decode[good](api.JSON("POST", "/v1/goods", body), http.StatusOK)
 }
 
 // with is the plain good with one member replaced, or removed by an empty value.

@@ -38,7 +38,7 @@ func TestBadInputNamesItsFieldAndStoresNothing(t *testing.T) {
 				{"PATCH", existing, `{"` + field + `":` + value + `}`},
 			} {
 				r := api.JSON(request[0], request[1], request[2])
-				if p := decode[problem](r, r.Status); r.Status != 400 || p.Field != field || !strings.HasPrefix(p.Message, field+": ") || len(r.Body) > 500 {
+				if p := harness.Decode[problem](r, r.Status); r.Status != 400 || p.Field != field || !strings.HasPrefix(p.Message, field+": ") || len(r.Body) > 500 {
 					t.Errorf("%s of %s %.40s: %d %.300s", request[0], field, value, r.Status, r.Body)
 				}
 			}
@@ -52,13 +52,13 @@ func TestBadInputNamesItsFieldAndStoresNothing(t *testing.T) {
 		``: "body", `{"title":`: "", `[]`: "", plain + plain: "",
 	} {
 		for method, target := range map[string]string{"POST": "/v1/goods", "PUT": existing} {
-			if p := decode[problem](api.JSON(method, target, body), 400); p.Field != field {
+			if p := harness.Decode[problem](api.JSON(method, target, body), 400); p.Field != field {
 				t.Errorf("%s %s: got %+v, want field %q", method, body, p, field)
 			}
 		}
 	}
 	for _, body := range []string{`{}`, `{"requests":{}}`, `{"requests":"all"}`} {
-		if p := decode[problem](api.JSON("POST", "/v1/batch", body), 400); p.Field != "requests" {
+		if p := harness.Decode[problem](api.JSON("POST", "/v1/batch", body), 400); p.Field != "requests" {
 			t.Errorf("%s: got %+v", body, p)
 		}
 	}
@@ -84,8 +84,8 @@ func TestEncodingsAreReadAsTheCleanBodyIs(t *testing.T) {
 		"UTF-16LE":        func(s string) string { return wide(binary.LittleEndian, "\ufeff"+s) },
 		"UTF-16BE":        func(s string) string { return wide(binary.BigEndian, s) },
 	} {
-		single := decode[good](api.Do("POST", "/v1/goods", encode(body)), 200)
-		batched := decode[batchReply](api.Do("POST", "/v1/batch", encode(creations(1, body))), 200).Responses[0].Body
+		single := harness.Decode[good](api.Do("POST", "/v1/goods", encode(body)), 200)
+		batched := harness.Decode[batchReply](api.Do("POST", "/v1/batch", encode(creations(1, body))), 200).Responses[0].Body
 		if single.Title != title || batched.Title != title {
 			t.Errorf("%s: the titles are %q and %q", name, single.Title, batched.Title)
 		}
@@ -104,12 +104,12 @@ func TestLimitsHoldAtTheirStatedSizes(t *testing.T) {
 	}
 	api.JSON("POST", "/v1/goods", with(t, "unknown", strings.Repeat("[", 64)+strings.Repeat("]", 64))).Want(400)
 	api.JSON("POST", "/v1/batch", creations(10_001, plain)).Want(400)
-	if n := len(decode[[]good](api.Get("/v1/goods"), 200)); n != 1 {
+	if n := len(harness.Decode[[]good](api.Get("/v1/goods"), 200)); n != 1 {
 		t.Fatalf("%d goods are stored after the refusals", n)
 	}
 
 	api.JSON("POST", "/v1/batch", creations(10_000, with(t, "url", `""`))).Want(200)
-	all := decode[[]good](api.Get("/v1/goods"), 200)
+	all := harness.Decode[[]good](api.Get("/v1/goods"), 200)
 	if len(all) != 10_001 {
 		t.Fatalf("the whole list has %d goods", len(all))
 	}
@@ -118,7 +118,7 @@ func TestLimitsHoldAtTheirStatedSizes(t *testing.T) {
 			t.Fatalf("good %d of the list has number %d", i+1, g.Number)
 		}
 	}
-	if page := api.Get("/v1/goods?limit=5000"); len(decode[[]good](page, 200)) != 1000 || page.Header.Get("Link") == "" {
+	if page := api.Get("/v1/goods?limit=5000"); len(harness.Decode[[]good](page, 200)) != 1000 || page.Header.Get("Link") == "" {
 		t.Error("a page must stop at 1,000 and link to the next")
 	}
 }

@@ -26,7 +26,7 @@ func TestAGoodOnEveryPathDoesNotCoverTheAPI(t *testing.T) {
 		api.Get(path).Want(402)
 	}
 	c.Reader().Get("/v1/goods").Want(401)
-	if g := decode[good](api.Get("/v1/goods/all"), 200); !g.Declared || g.Price != 500 || g.Number == 0 {
+	if g := harness.Decode[good](api.Get("/v1/goods/all"), 200); !g.Declared || g.Price != 500 || g.Number == 0 {
 		t.Errorf("the declared good is %+v", g)
 	}
 	for _, method := range []string{"PUT", "PATCH", "DELETE"} {
@@ -37,12 +37,12 @@ func TestAGoodOnEveryPathDoesNotCoverTheAPI(t *testing.T) {
 func TestLinksKeepAHandlePathPrefixAndFilters(t *testing.T) {
 	c := harness.Start(t, options+"{{url}} {"+everything+"handle_path /shop/* {\npaywall_admin\n}\nrespond origin\n}\n")
 	api := c.Admin().At(c.URL + "/shop")
-	newAccount := func() string { return decode[created](api.JSON("POST", "/v1/accounts", `{}`), 200).ID }
+	newAccount := func() string { return harness.Decode[created](api.JSON("POST", "/v1/accounts", `{}`), 200).ID }
 	accounts := []string{newAccount(), newAccount()}
 	var want, got []string
 	for i := range 8 {
 		body := fmt.Sprintf(`{"reference":"r%d","account":%q,"good":"all","amount":500,"currency":"USD"}`, i, accounts[i%2])
-		if p := decode[payment](api.JSON("POST", "/v1/payments", body), 200); i%2 == 0 {
+		if p := harness.Decode[payment](api.JSON("POST", "/v1/payments", body), 200); i%2 == 0 {
 			want = append(want, p.ID)
 		}
 	}
@@ -52,7 +52,7 @@ func TestLinksKeepAHandlePathPrefixAndFilters(t *testing.T) {
 			t.Fatalf("page %d is at %s", pages, next)
 		}
 		r := api.Get(next)
-		for _, p := range decode[[]payment](r, 200) {
+		for _, p := range harness.Decode[[]payment](r, 200) {
 			got = append(got, p.ID)
 		}
 		next = strings.TrimSuffix(strings.TrimPrefix(r.Header.Get("Link"), "<"), `>; rel="next"`)
@@ -76,7 +76,7 @@ func TestTryFilesDoesNotSwallowTheAPI(t *testing.T) {
 	first := create(api, plain)
 	create(api, plain)
 	r := api.Get("/v1/goods?limit=1")
-	if want := "<" + c.URL + "/v1/goods?after=" + first.ID + `&limit=1>; rel="next"`; len(decode[[]good](r, 200)) != 1 || r.Header.Get("Link") != want {
+	if want := "<" + c.URL + "/v1/goods?after=" + first.ID + `&limit=1>; rel="next"`; len(harness.Decode[[]good](r, 200)) != 1 || r.Header.Get("Link") != want {
 		t.Errorf("got %s with Link %s", r, r.Header.Get("Link"))
 	}
 	if body := c.Reader().Get("/v1/other").Want(200).Body; body != "app" {

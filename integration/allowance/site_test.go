@@ -105,10 +105,7 @@ func walled(t *testing.T, r *harness.Response) {
 // member makes an account with an email, and gives its id and a client.
 func member(t *testing.T, c *harness.Caddy, email string) (string, *harness.Client) {
 	t.Helper()
-	var made struct{ ID, Token string }
 	admin := c.Admin().For(t)
-	admin.JSON("POST", "/v1/accounts", map[string]string{"email": email}).Want(http.StatusOK).Decode(&made)
-	id := made.ID
-	admin.JSON("POST", "/v1/accounts/"+id+"/tokens", "{}").Want(http.StatusOK).Decode(&made)
-	return id, c.Bearer(made.Token).For(t)
+	id := admin.Create("/v1/accounts", map[string]string{"email": email})
+	return id, c.Bearer(admin.IssueToken(id)).For(t)
 }

@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/applefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/apple"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -103,7 +104,7 @@ func (b *bench) refuse(product, receipt string, kind shop.Kind) {
 func (b *bench) deliver(notifications ...string) {
 	b.t.Helper()
 	for _, n := range notifications {
-		want(b.t, "status", b.store.Deliver(n), http.StatusOK)
+		harness.Equal(b.t, "status", b.store.Deliver(n), http.StatusOK)
 	}
 }
 
@@ -116,25 +117,18 @@ func (b *bench) statement() shop.Statement {
 
 func (b *bench) wantGold(n int64) {
 	b.t.Helper()
-	want(b.t, "gold", b.statement().Balances["gold"], n)
+	harness.Equal(b.t, "gold", b.statement().Balances["gold"], n)
 }
 
 func (b *bench) wantOwned(product string, owned bool) {
 	b.t.Helper()
-	want(b.t, "owns "+product, b.Owns(b.t, b.buyer.Account, b.goods[product]), owned)
+	harness.Equal(b.t, "owns "+product, b.Owns(b.t, b.buyer.Account, b.goods[product]), owned)
 }
 
 func (b *bench) payments(count int) []shop.PaymentHistory {
 	b.t.Helper()
 	list, err := b.Payments(b.t.Context(), shop.PaymentFilter{Account: b.buyer.Account}, shop.Page{})
 	must(b.t, err)
-	want(b.t, "payments", len(list), count)
+	harness.Equal(b.t, "payments", len(list), count)
 	return list
-}
-
-func want[T comparable](t *testing.T, what string, got, wanted T) {
-	t.Helper()
-	if got != wanted {
-		t.Fatalf("%s: got %v, want %v", what, got, wanted)
-	}
 }

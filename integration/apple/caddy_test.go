@@ -30,16 +30,14 @@ func TestAPurchaseInTheAppOpensTheSiteUntilItIsRefunded(t *testing.T) {
 	respond "The butler did it."
 }`)
 	store.WebhookURL = c.URL + webhookPath
-	var account, issued struct{ ID, Token string }
-	c.Admin().JSON("POST", "/v1/accounts", map[string]string{"externalId": "player-1"}).Decode(&account)
-	c.Admin().JSON("POST", "/v1/accounts/"+account.ID+"/tokens", struct{}{}).Decode(&issued)
-	reader := c.Bearer(issued.Token)
+	account := c.Admin().Create("/v1/accounts", `{"externalId": "player-1"}`)
+	reader := c.Bearer(c.Admin().IssueToken(account))
 	reader.Get("/story").Want(http.StatusPaymentRequired)
 
-	tx := store.Buy(purchase{ProductID: "story", Type: applefake.NonConsumable, Token: applefake.Token(account.ID)})
-	want(t, "status", store.Deliver(store.Notify("ONE_TIME_CHARGE", tx, nil)), http.StatusOK)
+	tx := store.Buy(purchase{ProductID: "story", Type: applefake.NonConsumable, Token: applefake.Token(account)})
+	harness.Equal(t, "status", store.Deliver(store.Notify("ONE_TIME_CHARGE", tx, nil)), http.StatusOK)
 	reader.Get("/story").Want(http.StatusOK)
-	want(t, "status", store.Deliver(store.Notify("REFUND", store.Refund(tx, 100), nil)), http.StatusOK)
+	harness.Equal(t, "status", store.Deliver(store.Notify("REFUND", store.Refund(tx, 100), nil)), http.StatusOK)
 	reader.Get("/story").Want(http.StatusPaymentRequired)
-	want(t, "a secret is logged", strings.Contains(c.Log(), applefake.SharedSecret) || strings.Contains(c.Log(), "PRIVATE KEY"), false)
+	harness.Equal(t, "a secret is logged", strings.Contains(c.Log(), applefake.SharedSecret) || strings.Contains(c.Log(), "PRIVATE KEY"), false)
 }

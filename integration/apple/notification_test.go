@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/applefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/apple"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
@@ -36,7 +37,7 @@ func (b *bench) subscription(product string) shop.Subscription {
 	b.t.Helper()
 	subs := b.statement().Subscriptions
 	i := slices.IndexFunc(subs, func(sub shop.Subscription) bool { return sub.Good == b.goods[product] })
-	want(b.t, "subscribed to "+product, i >= 0, true)
+	harness.Equal(b.t, "subscribed to "+product, i >= 0, true)
 	return subs[i]
 }
 
@@ -66,7 +67,7 @@ func TestRefundsAndReceiptsInAnyOrder(t *testing.T) {
 			b.wantGold(c.gold)
 			// What an app saved earlier overrules nothing.
 			for _, receipt := range []string{saved, savedRefund, legacyRefund} {
-				want(t, "accepted", b.redeem(pile, receipt) == nil, c.gold > 0)
+				harness.Equal(t, "accepted", b.redeem(pile, receipt) == nil, c.gold > 0)
 			}
 			b.wantGold(c.gold)
 		}
@@ -80,7 +81,7 @@ func TestAProratedRefundEndsAccess(t *testing.T) {
 	b.wantOwned(basic, false)
 	b.refuse(basic, b.store.Sign(tx), shop.Invalid)
 	h := b.payments(1)[0]
-	want(t, "refunded", h.Standing.RefundedOf(h.Payment).String(), "1.00 USD")
+	harness.Equal(t, "refunded", h.Standing.RefundedOf(h.Payment).String(), "1.00 USD")
 	b.deliver(b.store.Notify("REFUND_REVERSED", b.store.Save(tx), renewing))
 	b.wantOwned(basic, true)
 }
@@ -107,21 +108,21 @@ func TestTheLifeOfASubscription(t *testing.T) {
 	b.wantOwned(basic, true)
 	b.Pass(t, 20*day)
 	b.wantOwned(basic, false)
-	want(t, "overdue", b.subscription(basic).Overdue, true)
+	harness.Equal(t, "overdue", b.subscription(basic).Overdue, true)
 
 	tx.Expires = b.Now().UnixMilli()
 	tx = b.store.Renew(tx, basic)
 	b.deliver(b.store.Notify("DID_RENEW", tx, renewing), b.store.Notify("DID_CHANGE_RENEWAL_STATUS", tx, &applefake.Renewal{}))
 	b.wantOwned(basic, true)
-	want(t, "renews", b.subscription(basic).Renews(), false)
+	harness.Equal(t, "renews", b.subscription(basic).Renews(), false)
 	b.Pass(t, applefake.Month+time.Minute)
 	b.wantOwned(basic, false)
 	b.deliver(b.store.Notify("EXPIRED", tx, &applefake.Renewal{}))
-	want(t, "ended", b.subscription(basic).Ended, true)
+	harness.Equal(t, "ended", b.subscription(basic).Ended, true)
 
 	b.deliver(b.store.Notify("SUBSCRIBED", b.store.Renew(tx, basic), renewing))
 	b.wantOwned(basic, true)
-	want(t, "renews", b.subscription(basic).Renews(), true)
+	harness.Equal(t, "renews", b.subscription(basic).Renews(), true)
 	b.payments(4)
 }
 
@@ -144,9 +145,9 @@ func TestSubscriptionNewsInAnyOrder(t *testing.T) {
 		b.payments(3)
 		b.wantOwned(basic, false)
 		b.wantOwned(premium, true)
-		want(t, "basic has ended", b.subscription(basic).Ended, true)
-		want(t, "premium renews", b.subscription(premium).Renews(), false)
-		want(t, "paid through", b.subscription(premium).PaidThrough.UnixMilli(), third.Expires)
+		harness.Equal(t, "basic has ended", b.subscription(basic).Ended, true)
+		harness.Equal(t, "premium renews", b.subscription(premium).Renews(), false)
+		harness.Equal(t, "paid through", b.subscription(premium).PaidThrough.UnixMilli(), third.Expires)
 	}
 }
 
@@ -165,7 +166,7 @@ func TestChangesOfProductWithoutAToken(t *testing.T) {
 	b.deliver(b.store.Notify("DID_RENEW", b.store.Renew(tx, basic), renewing))
 	b.wantOwned(premium, false)
 	b.wantOwned(basic, true)
-	want(t, "basic renews", b.subscription(basic).Renews(), true)
+	harness.Equal(t, "basic renews", b.subscription(basic).Renews(), true)
 
 	other := b.stranger()
 	other.deliver(b.store.Notify("DID_CHANGE_RENEWAL_PREF", b.store.Upgrade(other.subscribe(basic), premium), renewing))
@@ -180,7 +181,7 @@ func TestLostNewsOfASubscription(t *testing.T) {
 	b.wantOwned(basic, true)
 	b.Pass(t, applefake.Month)
 	b.wantOwned(basic, false)
-	want(t, "ended", b.subscription(basic).Ended, true)
+	harness.Equal(t, "ended", b.subscription(basic).Ended, true)
 
 	// With nobody to ask, it must not seem to renew for ever.
 	b = open(t, withoutKey)
@@ -188,9 +189,9 @@ func TestLostNewsOfASubscription(t *testing.T) {
 	b.Clock.Advance(applefake.Month)
 	late := b.store.Notify("DID_RENEW", b.store.Renew(tx, basic), renewing)
 	b.Pass(t, 8*day)
-	want(t, "ended", b.subscription(basic).Ended, true)
+	harness.Equal(t, "ended", b.subscription(basic).Ended, true)
 	b.deliver(late)
-	want(t, "renews", b.subscription(basic).Renews(), true)
+	harness.Equal(t, "renews", b.subscription(basic).Renews(), true)
 }
 
 func TestNotificationsThatAreRefused(t *testing.T) {
@@ -214,13 +215,13 @@ func TestNotificationsThatAreRefused(t *testing.T) {
 		"another root inside":   wrap(applefake.AppID, applefake.NewChain().Sign(refunded)),
 		"another bundle inside": wrap(applefake.AppID, b.store.Sign(foreign)),
 	} {
-		want(t, name, b.store.Deliver(n), http.StatusBadRequest)
+		harness.Equal(t, name, b.store.Deliver(n), http.StatusBadRequest)
 	}
-	want(t, "too long", b.store.Deliver(strings.Repeat("a", 300<<10)), http.StatusRequestEntityTooLarge)
+	harness.Equal(t, "too long", b.store.Deliver(strings.Repeat("a", 300<<10)), http.StatusRequestEntityTooLarge)
 
 	refund := wrap(applefake.AppID, b.store.Sign(refunded))
 	b.Store.FailWrites.Store(true)
-	want(t, "with a failing disk", b.store.Deliver(refund), http.StatusServiceUnavailable)
+	harness.Equal(t, "with a failing disk", b.store.Deliver(refund), http.StatusServiceUnavailable)
 	b.Store.FailWrites.Store(false)
 	b.wantGold(40)
 	b.deliver(refund)
@@ -240,5 +241,5 @@ func TestNotificationsThatAskNothingWriteNothing(t *testing.T) {
 			"bundleId": applefake.BundleID, "environment": applefake.Production, "appAppleId": applefake.AppID,
 		}}),
 	)
-	want(t, "writes", b.Store.Updates.Load(), writes)
+	harness.Equal(t, "writes", b.Store.Updates.Load(), writes)
 }

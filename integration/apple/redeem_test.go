@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/applefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/apple"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
@@ -19,14 +20,14 @@ func TestOnePurchaseInBothFormsIsCreditedOnce(t *testing.T) {
 		tx := b.buy(purchase{ProductID: pile, Quantity: 3, Price: 6870, Currency: "EUR"})
 		must(t, b.redeem(pile, b.store.Receipt(tx)))
 		b.wantGold(120)
-		want(t, "amount", b.payments(1)[0].Amount.String(), "6.87 EUR")
+		harness.Equal(t, "amount", b.payments(1)[0].Amount.String(), "6.87 EUR")
 		b.stranger().refuse(pile, b.store.Receipt(tx), shop.Conflict)
 
 		second := b.store.Buy(purchase{ProductID: pile})
 		must(t, b.redeem(pile, strings.ReplaceAll(b.store.Receipt(tx, second), "+", " ")+"\n"))
 		must(t, b.redeem(pile, b.store.Sign(second)))
 		b.wantGold(160)
-		want(t, "a legacy amount", b.payments(2)[1].Amount.String(), "4.99 USD")
+		harness.Equal(t, "a legacy amount", b.payments(2)[1].Amount.String(), "4.99 USD")
 	}
 }
 
@@ -58,7 +59,7 @@ func TestSandboxPurchasesAreForReviewAccountsOnly(t *testing.T) {
 	legacy := b.store.Receipt(b.store.Buy(purchase{ProductID: pile, Environment: applefake.Sandbox}))
 	b.refuse(pile, signed, shop.Invalid)
 	b.refuse(pile, legacy, shop.Invalid)
-	want(t, "calls, none of them to the sandbox", b.store.Calls.Load(), 1)
+	harness.Equal(t, "calls, none of them to the sandbox", b.store.Calls.Load(), 1)
 	b.deliver(b.store.Notify("ONE_TIME_CHARGE", b.store.Buy(purchase{ProductID: pile, Environment: applefake.Sandbox, Token: applefake.Token(b.buyer.Account)}), nil))
 	b.wantGold(0)
 
@@ -66,7 +67,7 @@ func TestSandboxPurchasesAreForReviewAccountsOnly(t *testing.T) {
 	must(t, review.redeem(pile, legacy))
 	review.wantGold(80)
 	for _, p := range review.payments(2) {
-		want(t, "environment", p.Environment, "apple-sandbox")
+		harness.Equal(t, "environment", p.Environment, "apple-sandbox")
 	}
 }
 
@@ -129,7 +130,7 @@ func TestAnOutageIsNeverInvalid(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
 		err := b.Redeem(ctx, b.buyer, "apple", shop.Claim{Product: pile, Receipt: receipt})
 		cancel()
-		want(t, "a stall could not be checked", shop.Is(err, shop.Unavailable), true)
+		harness.Equal(t, "a stall could not be checked", shop.Is(err, shop.Unavailable), true)
 		b.store.Stall.Store(false)
 	}
 	b.wantGold(0)
@@ -243,7 +244,7 @@ func TestFamilySharing(t *testing.T) {
 	tx.Ownership = "FAMILY_SHARED"
 	tx = member.buy(tx)
 	member.wantOwned(adFree, true)
-	want(t, "income", member.payments(1)[0].Amount.IsZero(), true)
+	harness.Equal(t, "income", member.payments(1)[0].Amount.IsZero(), true)
 	b.deliver(b.store.Notify("REVOKE", b.store.Refund(tx, 100), nil))
 	member.wantOwned(adFree, false)
 	b.wantOwned(adFree, true)

@@ -48,7 +48,7 @@ func TestNodesServeOneShop(t *testing.T) {
 
 	t.Run("a link signed on one node opens on another", func(t *testing.T) {
 		admin := a.Admin().For(t)
-		link := create(admin, newOwner(t, admin, a).account+"/links", `{"good":"story","path":"/story"}`)
+		link := harness.Decode[struct{ URL string }](admin.JSON("POST", newOwner(t, admin, a).account+"/links", `{"good":"story","path":"/story"}`), 200).URL
 		b.Reader().For(t).Get(strings.TrimPrefix(link, "http://shop.example")).Want(200)
 	})
 

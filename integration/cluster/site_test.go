@@ -2,7 +2,6 @@
 package cluster_test
 
 import (
-	"cmp"
 	"fmt"
 	"net/http"
 	"strings"
@@ -93,14 +92,8 @@ func wantNoPassword(t *testing.T, text string) {
 	}
 }
 
-func create(admin *harness.Client, path, body string) string {
-	var made struct{ ID, Token, URL string }
-	admin.JSON(http.MethodPost, path, body).Want(http.StatusOK).Decode(&made)
-	return cmp.Or(made.Token, made.ID, made.URL)
-}
-
 func addGood(admin *harness.Client, path string) (id string) {
-	return create(admin, "/v1/goods", fmt.Sprintf(`{"title":"t","secret":"s","price":100,"currency":"USD","url":%q}`, path))
+	return admin.Create("/v1/goods", fmt.Sprintf(`{"title":"t","secret":"s","price":100,"currency":"USD","url":%q}`, path))
 }
 
 // owner is an account with a grant of the story, and a client of one node.
@@ -111,9 +104,10 @@ type owner struct {
 
 // newOwner reads the story, so that the node remembers a yes.
 func newOwner(t *testing.T, admin *harness.Client, at node) owner {
-	account := "/v1/accounts/" + create(admin, "/v1/accounts", `{}`)
-	grant := account + "/grants/" + create(admin, account+"/grants", `{"good":"story"}`)
-	o := owner{at.Bearer(create(admin, account+"/tokens", `{}`)).For(t), account, grant}
+	id := admin.Create("/v1/accounts", `{}`)
+	account := "/v1/accounts/" + id
+	grant := account + "/grants/" + admin.Create(account+"/grants", `{"good":"story"}`)
+	o := owner{at.Bearer(admin.IssueToken(id)).For(t), account, grant}
 	time.Sleep(500 * time.Millisecond) // news of the grant would make the node forget
 	o.Get("/story").Want(http.StatusOK)
 	return o

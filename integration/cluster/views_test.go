@@ -29,18 +29,18 @@ func testViews(t *testing.T, c *cluster, n node) {
 		}
 	}
 	title, _ := json.Marshal(`Æ '; \u0000 \\u0000`)
-	good := create(admin, "/v1/goods", fmt.Sprintf(`{"title":%s,"secret":"the-secret","price":1250,"currency":"EUR","code":"c1","url":"/v","paths":["/v/*"],"uses":3}`, title))
+	good := admin.Create("/v1/goods", fmt.Sprintf(`{"title":%s,"secret":"the-secret","price":1250,"currency":"EUR","code":"c1","url":"/v","paths":["/v/*"],"uses":3}`, title))
 	want(`c1|Æ '; \u0000 \\u0000|12.50|EUR|/v|["/v/*"]|available|t|t`, `SELECT concat_ws('|', code, title, round(price, 2), currency, url, paths, status,
 		number > 0, now() - created < '1 hour' AND changed >= created) FROM paywall_goods WHERE id = $1`, good)
 	want("0", `SELECT count(*)::text FROM paywall_goods g WHERE strpos(g::text, $1) > 0`, "the-secret")
 	want("\ufffd\ufffd\\\ufffd", `SELECT paywall_json(convert_to($1, 'UTF8')) #>> '{}'`, `"\u0000\u0000\\\u0000"`)
 
-	account := create(admin, "/v1/accounts", `{}`)
-	payment := create(admin, "/v1/payments", fmt.Sprintf(`{"reference":"r/1","account":%q,"good":%q,"amount":1250,"currency":"EUR"}`, account, good))
+	account := admin.Create("/v1/accounts", `{}`)
+	payment := admin.Create("/v1/payments", fmt.Sprintf(`{"reference":"r/1","account":%q,"good":%q,"amount":1250,"currency":"EUR"}`, account, good))
 	want("manual|live|r/1|"+account+"|"+good+"|12.50|EUR|0.00|t", `SELECT concat_ws('|', provider, environment, reference, account, good,
 		round(amount, 2), currency, round(tax, 2), problem, created <= now()) FROM paywall_payments WHERE id = $1`, payment)
 
-	n.Bearer(create(admin, "/v1/accounts/"+account+"/tokens", `{}`)).For(t).Get("/v/1").Want(http.StatusOK)
+	n.Bearer(admin.IssueToken(account)).For(t).Get("/v/1").Want(http.StatusOK)
 	var grant string
 	must(t, db.QueryRow(t.Context(), `SELECT id FROM paywall_grants WHERE payment = $1`, payment).Scan(&grant))
 	remove(t, admin, "/v1/accounts/"+account+"/grants/"+grant)

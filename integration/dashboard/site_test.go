@@ -147,9 +147,7 @@ func (me seller) latestPayment(account string) string {
 
 func (s site) readerOf(me seller, account string) *harness.Client {
 	me.t.Helper()
-	var issued struct{ Token string }
-	me.api.JSON(http.MethodPost, "/v1/accounts/"+account+"/tokens", "{}").Want(http.StatusOK).Decode(&issued)
-	return s.Bearer(issued.Token).For(me.t)
+	return s.Bearer(me.api.IssueToken(account)).For(me.t)
 }
 
 func (s site) payByCard(reader *harness.Client, good string) {

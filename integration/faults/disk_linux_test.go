@@ -40,7 +40,7 @@ func TestAFullDisk(t *testing.T) {
 	t.Parallel()
 	dir, leave := smallDisk(t)
 	stripe, chain := stripefake.New(t, stripefake.Config{}), x402fake.Start(t, time.Now)
-	caddyfile := site(fmt.Sprintf("storage badger %q\n", filepath.Join(dir, "shop")) + stripeAt(stripe.URL) + withX402(chain.URL))
+	caddyfile := site(fmt.Sprintf("storage badger %q\n", filepath.Join(dir, "shop")) + stripefake.Directive(stripe.URL) + withX402(chain.URL))
 	c := harness.Start(t, caddyfile)
 	stripe.WebhookURL = c.URL + "/_paywall/webhooks/stripe"
 	owner, early, late := c.Reader(), c.Reader(), c.Reader()

@@ -18,7 +18,7 @@ const memoryCapMiB = 192
 func TestSlowAndOversizedRequestsUnderAMemoryCap(t *testing.T) {
 	t.Parallel()
 	stripe := stripefake.New(t, stripefake.Config{})
-	c := harness.Start(t, site(stripeAt(stripe.URL)), harness.Env("GOMEMLIMIT", fmt.Sprint(memoryCapMiB, "MiB")))
+	c := harness.Start(t, site(stripefake.Directive(stripe.URL)), harness.Env("GOMEMLIMIT", fmt.Sprint(memoryCapMiB, "MiB")))
 	stripe.WebhookURL = c.URL + "/_paywall/webhooks/stripe"
 	const form = "application/x-www-form-urlencoded"
 	head := func(path string, length int) string {

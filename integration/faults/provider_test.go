@@ -45,7 +45,7 @@ func TestProvidersThatStallFailOrAnswerNonsense(t *testing.T) {
 	t.Parallel()
 	var in fault.Injector
 	stripe, chain := stripefake.New(t, stripefake.Config{}), x402fake.Start(t, time.Now)
-	c := harness.Start(t, site(stripeAt(spoil(t, &in, stripe.URL))+withX402(spoil(t, &in, chain.URL))))
+	c := harness.Start(t, site(stripefake.Directive(spoil(t, &in, stripe.URL))+withX402(spoil(t, &in, chain.URL))))
 	owner := c.Reader()
 	owner.Buy("story")
 	payments := 1

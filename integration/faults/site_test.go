@@ -13,7 +13,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
@@ -53,10 +52,6 @@ http://:{{port}} {
 	}
 	respond "the page"
 }`
-}
-
-func stripeAt(url string) string {
-	return fmt.Sprintf("provider stripe {\nsecret_key %s\nwebhook_secret %s\napi_base %s\n}\n", stripefake.SecretKey, stripefake.WebhookSecret, url)
 }
 
 // check ends every test.

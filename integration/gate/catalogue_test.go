@@ -50,9 +50,9 @@ func TestWhatGoodsCover(t *testing.T) {
 		return `{"title":"t","secret":"s","price":100,"currency":"USD",` + fields + `}`
 	}
 
-	run(t, "changes through the admin API apply at once", func(t *testing.T) {
+	harness.Parallel(t, "changes through the admin API apply at once", func(t *testing.T) {
 		api, stranger := c.Admin().For(t), reader.For(t)
-		id := create(api, "/v1/goods", item(`"url":"https://a.example/one"`))
+		id := api.Create("/v1/goods", item(`"url":"https://a.example/one"`))
 		wantWall(t, stranger.Get("/one"))
 		api.JSON("PUT", "/v1/goods/"+id, item(`"url":"https://a.example/two"`)).Want(200)
 		wantFree(t, stranger.Get("/one"))
@@ -62,13 +62,13 @@ func TestWhatGoodsCover(t *testing.T) {
 		wantWall(t, stranger.Get("/three/x"))
 		api.Do("DELETE", "/v1/goods/"+id, "").Want(200)
 		wantFree(t, stranger.Get("/three/x"))
-		create(api, "/v1/goods", item(`"url":"/sales-page","paths":[]`))
+		api.Create("/v1/goods", item(`"url":"/sales-page","paths":[]`))
 		wantFree(t, stranger.Get("/sales-page"))
 	})
-	run(t, "hosts filters goods and the request's host decides nothing", func(t *testing.T) {
+	harness.Parallel(t, "hosts filters goods and the request's host decides nothing", func(t *testing.T) {
 		stranger := reader.For(t)
 		for _, host := range []string{"a", "b"} {
-			create(c.Admin().For(t), "/v1/goods", item(`"url":"https://`+host+`.example/of-`+host+`"`))
+			c.Admin().For(t).Create("/v1/goods", item(`"url":"https://`+host+`.example/of-`+host+`"`))
 		}
 		for _, host := range []string{"a.example", "b.example"} {
 			wantWall(t, stranger.Get("/of-a", "Host", host))
@@ -77,8 +77,8 @@ func TestWhatGoodsCover(t *testing.T) {
 		}
 		wantWall(t, stranger.Get(hosts+"/paid/club/x"))
 	})
-	run(t, "any covering good opens an address, but every reading needs one", func(t *testing.T) {
-		id := create(c.Admin().For(t), "/v1/goods", item(`"url":"/paid/club/1"`))
+	harness.Parallel(t, "any covering good opens an address, but every reading needs one", func(t *testing.T) {
+		id := c.Admin().For(t).Create("/v1/goods", item(`"url":"/paid/club/1"`))
 		var wall struct{ Goods []struct{ ID string } }
 		if reader.For(t).Get("/paid/club/1").Want(402).Decode(&wall); len(wall.Goods) != 2 {
 			t.Errorf("the wall offers %v", wall.Goods)
@@ -88,29 +88,29 @@ func TestWhatGoodsCover(t *testing.T) {
 		wantWall(t, owner.Get("/paid/club/2"))
 		wantWall(t, owner.Raw("GET", "/paid/club/2/../1"))
 	})
-	run(t, "a good that no provider can sell still guards and serves", func(t *testing.T) {
-		id := create(c.Admin().For(t), "/v1/goods", `{"title":"t","secret":"s","price":5,"currency":"gold","url":"/paid/unsold"}`)
+	harness.Parallel(t, "a good that no provider can sell still guards and serves", func(t *testing.T) {
+		id := c.Admin().For(t).Create("/v1/goods", `{"title":"t","secret":"s","price":5,"currency":"gold","url":"/paid/unsold"}`)
 		wantWall(t, reader.For(t).Get("/paid/unsold"))
 		wantPaid(t, ownerOf(t, c, id).Get("/paid/unsold"))
 	})
-	run(t, "a pass lapses", func(t *testing.T) {
+	harness.Parallel(t, "a pass lapses", func(t *testing.T) {
 		buyer := c.Reader().For(t)
 		buyer.Buy("day")
 		buyer.Buy("pass")
 		harness.Eventually(t, "the pass to lapse", func() bool { return buyer.Get("/paid/pass").Status == 402 })
 		wantPaid(t, buyer.Get("/paid/day"))
 	})
-	run(t, "shops share nothing, and gate_urls off leaves urls open", func(t *testing.T) {
+	harness.Parallel(t, "shops share nothing, and gate_urls off leaves urls open", func(t *testing.T) {
 		owner := ownerOf(t, c, "club")
 		wantPaid(t, owner.Get("/paid/club/x"))
 		wantWall(t, owner.Get(other+"/paid/club/x"))
-		create(c.Admin().For(t).At(other), "/v1/goods", item(`"url":"/reference"`))
-		create(c.Admin().For(t).At(other), "/v1/goods", item(`"paths":["/theirs"]`))
+		c.Admin().For(t).At(other).Create("/v1/goods", item(`"url":"/reference"`))
+		c.Admin().For(t).At(other).Create("/v1/goods", item(`"paths":["/theirs"]`))
 		wantFree(t, owner.Get(other+"/reference"))
 		wantWall(t, owner.Get(other+"/theirs"))
 		wantFree(t, owner.Get("/theirs"))
 	})
-	run(t, "free and our own routes are exceptions to a good on everything", func(t *testing.T) {
+	harness.Parallel(t, "free and our own routes are exceptions to a good on everything", func(t *testing.T) {
 		stranger := reader.For(t).At(whole)
 		for _, target := range []string{"/", "/?utm_source=x", "/assets/a%20b.css?v=1"} {
 			wantFree(t, stranger.Get(target))

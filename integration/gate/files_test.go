@@ -61,7 +61,7 @@ func TestBeforeAFileServer(t *testing.T) {
 	clean := c.Expand("{{url:clean}}")
 	reader := c.Reader()
 
-	run(t, "every spelling is walled, over both protocols", func(t *testing.T) {
+	harness.Parallel(t, "every spelling is walled, over both protocols", func(t *testing.T) {
 		stranger := reader.For(t)
 		for _, target := range []string{
 			"/members/1.jpg", "//members/1.jpg", "/public/..%2fmembers/1.jpg", "/MEMBERS/1.jpg", "/%6dembers/1.jpg",
@@ -74,7 +74,7 @@ func TestBeforeAFileServer(t *testing.T) {
 			wantWall(t, h2c(stranger).Get(target, "Accept-Encoding", "identity"))
 		}
 	})
-	run(t, "no method or header gets the file from handle_errors", func(t *testing.T) {
+	harness.Parallel(t, "no method or header gets the file from handle_errors", func(t *testing.T) {
 		stranger := reader.For(t)
 		for _, target := range []string{"/members/1.jpg", "/alias/members/1.jpg"} {
 			for _, method := range []string{"HEAD", "POST", "PUT", "OPTIONS", "PROPFIND", "TRACE", "get"} {
@@ -92,13 +92,13 @@ func TestBeforeAFileServer(t *testing.T) {
 		}
 		wantWall(t, stranger.Send("GET /members/1.jpg HTTP/1.0\r\n\r\n"))
 	})
-	run(t, "a late wall is not labelled with the file's encoding", func(t *testing.T) {
+	harness.Parallel(t, "a late wall is not labelled with the file's encoding", func(t *testing.T) {
 		r := reader.For(t).Get("/nested", "Accept-Encoding", "gzip").Want(402)
 		if packed := strings.HasPrefix(r.Body, "\x1f\x8b"); packed != (r.Header.Get("Content-Encoding") == "gzip") {
 			t.Errorf("the encoding does not fit the body: %v", r)
 		}
 	})
-	run(t, "an owner gets files, ranges, encodings and 304", func(t *testing.T) {
+	harness.Parallel(t, "an owner gets files, ranges, encodings and 304", func(t *testing.T) {
 		owner := ownerOf(t, c, "members")
 		for _, target := range []string{"/members/1.jpg", "/a/", "/alias/members/1.jpg", "/nested", "/rendered/members/t.html"} {
 			wantPaid(t, owner.Get(target))
@@ -117,7 +117,7 @@ func TestBeforeAFileServer(t *testing.T) {
 			}
 		}
 	})
-	run(t, "an error page gives no free use", func(t *testing.T) {
+	harness.Parallel(t, "an error page gives no free use", func(t *testing.T) {
 		owner := ownerOf(t, c, "once")
 		if r := owner.Do("POST", "/once.txt", "").Want(405); strings.Contains(r.Body, paid) {
 			t.Error("the error page is the paid file")
@@ -125,19 +125,19 @@ func TestBeforeAFileServer(t *testing.T) {
 		wantPaid(t, owner.Get("/alias/once.txt"))
 		wantWall(t, owner.Get("/once.txt"))
 	})
-	run(t, "try_files neither erases nor invents an address", func(t *testing.T) {
+	harness.Parallel(t, "try_files neither erases nor invents an address", func(t *testing.T) {
 		stranger := reader.For(t).At(clean)
 		wantWall(t, stranger.Get("/members/no-such-file"))
 		wantWall(t, stranger.Get("/essay"))
 		wantPaid(t, ownerOf(t, c, "members").At(clean).Get("/essay"))
 		stranger.Get("/_paywall/goods/members").Want(200).Decode(&struct{}{})
 	})
-	run(t, "free files are untouched", func(t *testing.T) {
+	harness.Parallel(t, "free files are untouched", func(t *testing.T) {
 		for _, target := range []string{"/", "/membership.txt", "/public/caf%C3%A9%20menu.txt", "/alias/membership.txt"} {
 			wantFree(t, reader.For(t).Get(target))
 		}
 	})
-	run(t, "a reader pays and comes back from another site", func(t *testing.T) {
+	harness.Parallel(t, "a reader pays and comes back from another site", func(t *testing.T) {
 		buyer := c.Reader().For(t)
 		wantWall(t, buyer.Get("/a/", "Accept", "text/html"))
 		buyer.Buy("members")

@@ -45,7 +45,7 @@ func TestBeforePHP(t *testing.T) {
 	erased, scripts := c.Expand("{{url:erased}}"), c.Expand("{{url:scripts}}")
 	reader := c.Reader()
 
-	run(t, "whatever gives an owner the post gives a stranger the wall", func(t *testing.T) {
+	harness.Parallel(t, "whatever gives an owner the post gives a stranger the wall", func(t *testing.T) {
 		owner, stranger := ownerOf(t, c, "post"), reader.For(t)
 		for _, target := range []string{
 			"/?p=7", "/?utm=x&p=7", "/index.php?p=7", "/any/page?p=7", "/?p=1&p=07", "/?%70=7x", "/?+p=%0A7", "/?p=.7e1", "/?p%00=7",
@@ -65,13 +65,13 @@ func TestBeforePHP(t *testing.T) {
 			}
 		}
 	})
-	run(t, "a form that cannot be checked is refused", func(t *testing.T) {
+	harness.Parallel(t, "a form that cannot be checked is refused", func(t *testing.T) {
 		stranger := reader.For(t)
 		stranger.Form("/", url.Values{"a": {strings.Repeat("x", 1<<20)}, "p": {"7"}}).Want(400)
 		stranger.Do("POST", "/", "--b\r\nContent-Disposition: form-data; name='p'\r\n\r\n7\r\n--b--\r\n",
 			"Content-Type", "multipart/form-data; boundary=b").Want(400)
 	})
-	run(t, "no spelling of a header passes for another", func(t *testing.T) {
+	harness.Parallel(t, "no spelling of a header passes for another", func(t *testing.T) {
 		for _, separator := range []string{"-", "_", "."} {
 			r := reader.For(t).Raw("GET", "/", "X"+separator+"Original"+separator+"Url", "/members/1")
 			forged := reader.For(t).Raw("GET", "/", "Paywall"+separator+"Account", "forged")
@@ -80,7 +80,7 @@ func TestBeforePHP(t *testing.T) {
 			}
 		}
 	})
-	run(t, "other posts and forms are free and arrive whole", func(t *testing.T) {
+	harness.Parallel(t, "other posts and forms are free and arrive whole", func(t *testing.T) {
 		stranger := reader.For(t)
 		for _, target := range []string{"/", "/?p=70", "/?s=7", "/about", erased + "/about"} {
 			wantFree(t, stranger.Get(target))

@@ -121,7 +121,7 @@ func TestBeforeAProxy(t *testing.T) {
 	cors := c.Expand("{{url:cors}}")
 	reader := c.Reader()
 
-	run(t, "an unpaid POST gets a whole wall and never reaches the origin", func(t *testing.T) {
+	harness.Parallel(t, "an unpaid POST gets a whole wall and never reaches the origin", func(t *testing.T) {
 		for _, client := range []*harness.Client{reader.For(t), h2c(reader.For(t))} {
 			r := client.Do("POST", "/paid/upload", strings.Repeat("x", 4<<20))
 			wantWall(t, r)
@@ -131,7 +131,7 @@ func TestBeforeAProxy(t *testing.T) {
 			t.Errorf("the origin was called %d times", n)
 		}
 	})
-	run(t, "ordinary free addresses pass", func(t *testing.T) {
+	harness.Parallel(t, "ordinary free addresses pass", func(t *testing.T) {
 		for _, target := range []string{
 			"/a%20b/caf%C3%A9.html", "/caf\xc3\xa9", "/100%25", "/wiki/C%23", "/wiki/Apple_Inc.", "/a;jsessionid=1", "/un/paid/x",
 			"/x?q=%zz&a[]=1;b&&=", "/x?next=/paid/1", "/@me/a:b,c(1)!'", "/" + strings.Repeat("long/", 1500),
@@ -141,15 +141,15 @@ func TestBeforeAProxy(t *testing.T) {
 			wantFree(t, reader.For(t).Raw("GET", target))
 		}
 	})
-	run(t, "a header that replaces the address is checked", func(t *testing.T) {
+	harness.Parallel(t, "a header that replaces the address is checked", func(t *testing.T) {
 		wantWall(t, reader.For(t).Get("/", "X-Original-URL", "/paid/1"))
 		wantWall(t, reader.For(t).Get("/", "X-Rewrite-URL", "http://a/paid/1"))
 	})
-	run(t, "a file that the origin hands to Caddy is checked", func(t *testing.T) {
+	harness.Parallel(t, "a file that the origin hands to Caddy is checked", func(t *testing.T) {
 		wantWall(t, reader.For(t).Get("/download?send=/paid/file.txt"))
 		wantPaid(t, ownerOf(t, c, "club").Get("/download?send=/paid/file.txt"))
 	})
-	run(t, "the first chunk arrives while the origin is still writing", func(t *testing.T) {
+	harness.Parallel(t, "the first chunk arrives while the origin is still writing", func(t *testing.T) {
 		for target, client := range map[string]*harness.Client{"/paid/s": ownerOf(t, c, "club"), "/s": reader} {
 			_, _, resp := open(t, client, target+"?stream=first%0A", "")
 			if line, err := bufio.NewReader(resp.Body).ReadString('\n'); line != "first\n" {
@@ -157,7 +157,7 @@ func TestBeforeAProxy(t *testing.T) {
 			}
 		}
 	})
-	run(t, "WebSockets open for owners and on free pages only", func(t *testing.T) {
+	harness.Parallel(t, "WebSockets open for owners and on free pages only", func(t *testing.T) {
 		owner := ownerOf(t, c, "club", "call")
 		for _, try := range []struct {
 			client *harness.Client
@@ -178,7 +178,7 @@ func TestBeforeAProxy(t *testing.T) {
 			}
 		}
 	})
-	run(t, "the origin can require a good", func(t *testing.T) {
+	harness.Parallel(t, "the origin can require a good", func(t *testing.T) {
 		owner := ownerOf(t, c, "club")
 		for _, query := range []string{"require=club", "require=CLUB", "require=calls,club", "require=club&early=", "require=&early=club"} {
 			for _, over := range []func(*harness.Client) *harness.Client{h2c, func(c *harness.Client) *harness.Client { return c }} {
@@ -197,7 +197,7 @@ func TestBeforeAProxy(t *testing.T) {
 		wantWall(t, owner.Get("/paid/x?require=calls"))
 		wantWall(t, reader.For(t).Get("/x?require=club&stream="+paid))
 	})
-	run(t, "the origin learns the buyer and none of our credentials", func(t *testing.T) {
+	harness.Parallel(t, "the origin learns the buyer and none of our credentials", func(t *testing.T) {
 		account, token := holder(c.Admin().For(t), t.Name(), "club")
 		forged := []string{"Paywall-Account", "forged", "Paywall_Good", "forged", "Connection", "close, paywall-account, Paywall-Good"}
 		for _, try := range []struct{ target, cookie, authorization, want string }{
@@ -215,7 +215,7 @@ func TestBeforeAProxy(t *testing.T) {
 			}
 		}
 	})
-	run(t, "CDN headers are dropped from paid answers only", func(t *testing.T) {
+	harness.Parallel(t, "CDN headers are dropped from paid answers only", func(t *testing.T) {
 		page, free := ownerOf(t, c, "club").Get("/paid/x"), reader.For(t).Get("/x")
 		for _, name := range cdnHeaders {
 			if page.Header.Get(name) != "" || free.Header.Get(name) == "" {
@@ -226,7 +226,7 @@ func TestBeforeAProxy(t *testing.T) {
 			t.Errorf("Cache-Control is %q", got)
 		}
 	})
-	run(t, "only a delivered answer spends a use", func(t *testing.T) {
+	harness.Parallel(t, "only a delivered answer spends a use", func(t *testing.T) {
 		owner := ownerOf(t, c, "call")
 		owner.Do("HEAD", "/paid-call", "").Want(200)
 		for _, status := range []int{304, 302, 404, 500} {
@@ -237,7 +237,7 @@ func TestBeforeAProxy(t *testing.T) {
 		wantPaid(t, owner.Get("/paid-call?require=call"))
 		wantWall(t, owner.Get("/paid-call"))
 	})
-	run(t, "uses are exact under concurrency", func(t *testing.T) {
+	harness.Parallel(t, "uses are exact under concurrency", func(t *testing.T) {
 		owner := ownerOf(t, c, "calls")
 		var served atomic.Int64
 		var all sync.WaitGroup
@@ -255,7 +255,7 @@ func TestBeforeAProxy(t *testing.T) {
 			t.Errorf("five uses served %d requests", served.Load())
 		}
 	})
-	run(t, "a preflight is walled unless a route answers it first", func(t *testing.T) {
+	harness.Parallel(t, "a preflight is walled unless a route answers it first", func(t *testing.T) {
 		stranger := reader.For(t)
 		wantWall(t, stranger.Do("OPTIONS", "/paid/x", "", "Access-Control-Request-Method", "GET"))
 		stranger.Do("OPTIONS", cors+"/paid/x", "", "Access-Control-Request-Method", "GET").Want(204)

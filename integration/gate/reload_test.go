@@ -31,8 +31,8 @@ func TestTheGateHoldsThroughValidateReloadAndRestart(t *testing.T) {
 		return oneShop + ":{{port}} {\n" + directive + "\npaywall_admin\npaywall\nreverse_proxy {{origin}}\n}\n"
 	}
 	c := harness.Start(t, site(""), origin(t, new(app)))
-	club := create(c.Admin(), "/v1/goods", `{"title":"t","secret":"s","price":1,"url":"/paid/x"}`)
-	calls := create(c.Admin(), "/v1/goods", `{"title":"t","secret":"s","price":1,"url":"/paid/calls","uses":2}`)
+	club := c.Admin().Create("/v1/goods", `{"title":"t","secret":"s","price":1,"url":"/paid/x"}`)
+	calls := c.Admin().Create("/v1/goods", `{"title":"t","secret":"s","price":1,"url":"/paid/calls","uses":2}`)
 	owner, stranger := ownerOf(t, c, club, calls), c.Reader()
 	wantPaid(t, owner.Get("/paid/calls"))
 

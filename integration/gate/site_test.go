@@ -32,36 +32,19 @@ func good(id, paths string, extra ...string) string {
 	return "good " + id + " {\ntitle " + id + "\nprice 1 USD\n" + strings.Join(extra, "\n") + "\n}\n"
 }
 
-// run runs a subtest beside the others that share its Caddy.
-func run(t *testing.T, name string, test func(*testing.T)) {
-	t.Run(name, func(t *testing.T) {
-		t.Parallel()
-		test(t)
-	})
-}
-
 func origin(t *testing.T, h http.Handler) harness.Option {
 	s := httptest.NewServer(h)
 	t.Cleanup(s.Close)
 	return harness.Var("origin", s.Listener.Addr().String())
 }
 
-// create posts to the admin API and returns the new record's id.
-func create(api *harness.Client, route, body string) string {
-	var made struct{ ID string }
-	api.JSON("POST", route, body).Want(200).Decode(&made)
-	return made.ID
-}
-
 // holder makes an account that holds the goods, and returns its id and token.
 func holder(api *harness.Client, name string, goods ...string) (account, token string) {
-	account = create(api, "/v1/accounts", `{"externalId":"`+name+`"}`)
+	account = api.Create("/v1/accounts", `{"externalId":"`+name+`"}`)
 	for _, id := range goods {
-		create(api, "/v1/accounts/"+account+"/grants", `{"good":"`+id+`"}`)
+		api.Create("/v1/accounts/"+account+"/grants", `{"good":"`+id+`"}`)
 	}
-	var made struct{ Token string }
-	api.JSON("POST", "/v1/accounts/"+account+"/tokens", `{}`).Want(200).Decode(&made)
-	return account, made.Token
+	return account, api.IssueToken(account)
 }
 
 // ownerOf returns a client for the test's own account, which holds the goods.

@@ -40,7 +40,7 @@ http://:{{port}}, https://{{addr:tls}} {
 `, origin(t, new(app)))
 	secure := c.Expand("https://{{addr:tls}}")
 
-	run(t, "behind a proxy that ends TLS, links and the cookie are secure", func(t *testing.T) {
+	harness.Parallel(t, "behind a proxy that ends TLS, links and the cookie are secure", func(t *testing.T) {
 		stranger := c.Reader().For(t)
 		stranger.Header.Set("X-Forwarded-Proto", "https")
 		if r := stranger.Get("/paid").Want(402); strings.Contains(r.Body, "http://") || !strings.Contains(r.Body, "https://"+c.Addr) {
@@ -54,7 +54,7 @@ http://:{{port}}, https://{{addr:tls}} {
 			t.Errorf("the ways back are %s and %s", session.SuccessURL, session.CancelURL)
 		}
 	})
-	run(t, "HTTP/2 and HTTP/3 get the same answers", func(t *testing.T) {
+	harness.Parallel(t, "HTTP/2 and HTTP/3 get the same answers", func(t *testing.T) {
 		// The certificate comes from this Caddy's own throwaway authority.
 		h2 := &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, ForceAttemptHTTP2: true}
 		h3 := &http3.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}

@@ -151,12 +151,10 @@ func (s site) give(email, good string) (account, grant string) {
 
 type object = map[string]any
 
-func location(r *harness.Response) string { return r.Want(http.StatusSeeOther).Header.Get("Location") }
-
 // follow goes through this site's redirects, and stops at one that leaves it.
 func (s site) follow(c *harness.Client, r *harness.Response) *harness.Response {
-	for r.Status == http.StatusSeeOther && (location(r)[0] == '/' || strings.HasPrefix(location(r), s.URL+"/")) {
-		r = c.Get(location(r))
+	for r.Status == http.StatusSeeOther && (r.SeeOther()[0] == '/' || strings.HasPrefix(r.SeeOther(), s.URL+"/")) {
+		r = c.Get(r.SeeOther())
 	}
 	return r
 }
@@ -186,7 +184,7 @@ func (s site) signIn(page, email, callback string) url.Values {
 	action := s.find(confirm, `action="([^"]+)"`)
 	b.Form(action, nil, "Sec-Fetch-Site", "cross-site").Want(403)
 	s.browser().Form(action, nil).Want(401)
-	to, query, _ := strings.Cut(location(b.Form(action, nil)), "?")
+	to, query, _ := strings.Cut(b.Form(action, nil).SeeOther(), "?")
 	values, err := url.ParseQuery(query)
 	if err != nil || to != callback || values.Get("payment_secret") == "" {
 		s.t.Fatalf("sent to %s?%s, want %s", to, query, callback)
@@ -202,8 +200,8 @@ func (s site) pay(page, callback string) {
 	checkout := func() *harness.Response { return s.submit(b, offer, url.Values{"provider": {"sandbox"}}) }
 	failed := s.submit(b, checkout(), url.Values{"outcome": {"failed"}})
 	b.Get(s.find(failed, `class="button" href="([^"]+)"`)).Want(200)
-	s.equal(location(s.submit(b, checkout(), url.Values{"outcome": {"paid"}})), callback)
-	s.equal(location(checkout()), callback) // and no second charge
+	s.equal(s.submit(b, checkout(), url.Values{"outcome": {"paid"}}).SeeOther(), callback)
+	s.equal(checkout().SeeOther(), callback) // and no second charge
 	b.Get(tweakFile).Want(402)
 }
 

@@ -59,16 +59,16 @@ func v2Conversation(s site) {
 
 	// By card, and back through the return page before any webhook.
 	b := s.browser()
-	offer := s.follow(b, b.Get(location(purchase(app, tweak, secret))+"?callback="+url.QueryEscape(v2Callback)))
-	session := s.stripe.Session(location(s.submit(b, offer, url.Values{"provider": {"stripe"}})))
+	offer := s.follow(b, b.Get(purchase(app, tweak, secret).SeeOther()+"?callback="+url.QueryEscape(v2Callback)))
+	session := s.stripe.Session(s.submit(b, offer, url.Values{"provider": {"stripe"}}).SeeOther())
 	s.contains(s.follow(b, b.Get(string(session.SuccessURL))).Want(200).Body, "Not paid yet")
 	s.follow(b, b.Get(string(session.CancelURL))).Want(200)
 	s.stripe.Pay(session.ID)
-	s.equal(location(s.follow(b, b.Get(string(session.SuccessURL)))), v2Callback)
+	s.equal(s.follow(b, b.Get(string(session.SuccessURL))).SeeOther(), v2Callback)
 
 	purchase(app, tweak, secret).Want(202)
 	link := s.download(app.Get(download))
-	unused := location(purchase(app, "com.foo.package1", secret))
+	unused := purchase(app, "com.foo.package1", secret).SeeOther()
 	for range 2 {
 		app.JSON("POST", "/v2/revoke", object{
 			"auth_token": keys.Get("auth_token"), "payment_secret": secret, "refresh_token": keys.Get("refresh_token"),
@@ -91,7 +91,7 @@ func allowLists(s site) {
 
 	app = s.app(s.v2SignIn("lists@example.com").Get("auth_token"))
 	app.Header.Set("X-Repository-URI", repository)
-	page := location(app.JSON("POST", "/pay/v2/purchase", object{"package_id": tweak}))
+	page := app.JSON("POST", "/pay/v2/purchase", object{"package_id": tweak}).SeeOther()
 	for callback, status := range map[string]int{
 		"myapp://anything": 200, "https://app.example.com/done?state=1": 200, "": 400, v2Callback: 403,
 		"https://app.example.com/done/../other": 403, "https://app.example.com@example.net/done": 403, "http://app.example.com/done": 403,
@@ -109,7 +109,7 @@ func narrowToken(s site) {
 	b.Get("/v2/user").Want(401) // a cookie is no token
 	page := s.follow(b, b.Get("/authenticate?model=%3Cb%3E"))
 	s.contains(page.Body, "&lt;b&gt;")
-	callback, _ := url.Parse(location(s.submit(b, page, nil)))
+	callback, _ := url.Parse(s.submit(b, page, nil).SeeOther())
 	app := s.app(callback.Query().Get("token"))
 	app.Get(tweakFile).Want(200)
 	app.Get("/_paywall/account").Want(403)
@@ -138,11 +138,11 @@ func coins(s site) {
 	keys := s.v2SignIn("coins@example.com")
 	spend := func(secret any) *harness.Response {
 		b := s.browser()
-		offer := s.follow(b, b.Get(location(purchase(s.app(keys.Get("auth_token")), tweak, secret))+"?callback="+v2Callback))
+		offer := s.follow(b, b.Get(purchase(s.app(keys.Get("auth_token")), tweak, secret).SeeOther()+"?callback="+v2Callback))
 		return s.submit(b, offer, url.Values{"provider": {"coins"}})
 	}
 	spend(nil).Want(403)
-	s.equal(location(spend(keys.Get("payment_secret"))), v2Callback)
+	s.equal(spend(keys.Get("payment_secret")).SeeOther(), v2Callback)
 }
 
 func adminLinks(s site) {

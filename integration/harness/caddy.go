@@ -10,7 +10,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -25,13 +24,12 @@ type Caddy struct {
 	Dir      string // the working directory; it holds the Caddyfile
 	DataDir  string // Caddy's data directory
 
-	t       testing.TB
-	env     []string
-	vars    map[string]string
-	ports   map[string]int
-	log     output
-	allowed []string
-	proc    *process
+	t     testing.TB
+	env   []string
+	vars  map[string]string
+	ports map[string]int
+	log   output
+	proc  *process
 
 	// Named ports are reserved after New, yet must outlast the process.
 	releases []func()
@@ -48,12 +46,6 @@ func Env(name, value string) Option {
 // Var makes {{name}} in the Caddyfile stand for value.
 func Var(name, value string) Option {
 	return func(c *Caddy) { c.vars[name] = value }
-}
-
-// AllowPanic accepts logged panics whose line contains text, for a test that
-// provokes one.
-func AllowPanic(text string) Option {
-	return func(c *Caddy) { c.allowed = append(c.allowed, text) }
 }
 
 // Start runs Caddy and returns once it serves. In the Caddyfile,
@@ -228,11 +220,7 @@ var crashLine = regexp.MustCompile(`(?m)^.*(WARNING: DATA RACE|panic: |panic ser
 
 func (c *Caddy) failOnCrash(log string) {
 	c.t.Helper()
-	for _, at := range crashLine.FindAllStringIndex(log, -1) {
-		line := log[at[0]:at[1]]
-		if !slices.ContainsFunc(c.allowed, func(text string) bool { return strings.Contains(line, text) }) {
-			c.t.Errorf("Caddy raced or panicked:\n%s", log[at[0]:min(len(log), at[0]+8<<10)])
-			return
-		}
+	if at := crashLine.FindStringIndex(log); at != nil {
+		c.t.Errorf("Caddy raced or panicked:\n%s", log[at[0]:min(len(log), at[0]+8<<10)])
 	}
 }

@@ -175,6 +175,12 @@ func (r *Response) Want(status int) *Response {
 	return r
 }
 
+// SeeOther wants a 303, and gives where it leads.
+func (r *Response) SeeOther() string {
+	r.t.Helper()
+	return r.Want(http.StatusSeeOther).Header.Get("Location")
+}
+
 // Decode reads the body as JSON into v.
 func (r *Response) Decode(v any) {
 	r.t.Helper()

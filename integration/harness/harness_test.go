@@ -92,11 +92,10 @@ func TestRacesAndPanicsInTheLogFailTheTest(t *testing.T) {
 		"panic: runtime error: index out of range\n":                   true,
 		"fatal error: concurrent map writes\n":                         true,
 		`{"msg":"http: panic serving 127.0.0.1:1: nil map"}`:           true,
-		`{"msg":"http: panic serving 127.0.0.1:1: provoked"}`:          false,
 		`{"level":"info","msg":"handled request","uri":"/dont-panic"}`: false,
 	} {
 		v := &verdict{TB: t}
-		(&Caddy{t: v, allowed: []string{"provoked"}}).failOnCrash(log)
+		(&Caddy{t: v}).failOnCrash(log)
 		if (v.said != "") != fails {
 			t.Errorf("%q: verdict %q", log, v.said)
 		}

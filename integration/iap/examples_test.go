@@ -66,14 +66,9 @@ func stock(t *testing.T, admin *harness.Client, pack object) {
 	}).Want(200).Decode(&made)
 	pack["id"] = made.Number
 	if left, promoted := pack["expires"].(float64); promoted {
-		var access struct {
-			Token string `json:"access_token"`
-		}
-		seller := harness.NewClient(t, admin.Base)
-		seller.Form("/oauth/token", with(nil, "client_id", harness.APIKey, "client_secret", harness.APISecret, "grant_type", "client_credentials")).
-			Want(200).Decode(&access)
+		token, seller := admin.ProductToken(), harness.NewClient(t, admin.Base)
 		stop := time.Now().Add(time.Duration(left) * time.Second).Format(time.RFC3339)
-		seller.Form(fmt.Sprint("/api/2/product/", made.Number), with(nil, "oauth_token", access.Token, "availableStop", stop)).Want(200)
+		seller.Form(fmt.Sprint("/api/2/product/", made.Number), with(nil, "oauth_token", token, "availableStop", stop)).Want(200)
 	}
 }
 

@@ -31,13 +31,6 @@ const goods = `
 // page is an origin that shows what it was told.
 const page = `respond "header={header.Paywall-Owned} placeholder={paywall.owned}"`
 
-func run(t *testing.T, name string, test func(*testing.T)) {
-	t.Run(name, func(t *testing.T) {
-		t.Parallel()
-		test(t)
-	})
-}
-
 // user is an account, as its app and its browser present it.
 type user struct {
 	*harness.Client
@@ -46,11 +39,10 @@ type user struct {
 
 func newUser(t *testing.T, c *harness.Caddy, name string) user {
 	t.Helper()
-	var account, made struct{ ID, Token string }
 	admin := c.Admin().For(t)
-	admin.JSON("POST", "/v1/accounts", map[string]string{"externalId": t.Name() + name}).Want(200).Decode(&account)
-	admin.JSON("POST", "/v1/accounts/"+account.ID+"/tokens", nil).Want(200).Decode(&made)
-	return user{c.Bearer(made.Token).For(t), account.ID, made.Token}
+	account := admin.Create("/v1/accounts", map[string]string{"externalId": t.Name() + name})
+	token := admin.IssueToken(account)
+	return user{c.Bearer(token).For(t), account, token}
 }
 
 func wantGold(t *testing.T, app *harness.Client, want int64) {

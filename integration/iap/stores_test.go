@@ -63,7 +63,7 @@ func TestPurchasesFromEachStore(t *testing.T) {
 	pile := numberOf(s.Admin(), "pile")
 
 	for _, store := range []string{"apple", "google", "amazon"} {
-		run(t, store+" opens the website", func(t *testing.T) {
+		harness.Parallel(t, store+" opens the website", func(t *testing.T) {
 			u := newUser(t, s.Caddy, "")
 			browser := s.Reader().For(t)
 			browser.Header.Set("Cookie", "paywall_default="+u.token)
@@ -80,12 +80,12 @@ func TestPurchasesFromEachStore(t *testing.T) {
 			}
 			wantGold(t, u.Client, 35)
 		})
-		run(t, store+" credits once a receipt that two accounts send 100 times", func(t *testing.T) {
+		harness.Parallel(t, store+" credits once a receipt that two accounts send 100 times", func(t *testing.T) {
 			sendAtOnce(t, [2]user{newUser(t, s.Caddy, "a"), newUser(t, s.Caddy, "b")}, with(s.buy(store, pileID), "coinBundle", pile))
 		})
 	}
 
-	run(t, "a pending purchase is credited once it is paid", func(t *testing.T) {
+	harness.Parallel(t, "a pending purchase is credited once it is paid", func(t *testing.T) {
 		u, p := newUser(t, s.Caddy, ""), s.google.Buy(googlefake.Purchase{Product: pileID, Pending: true})
 		form := with(nil, "store", "google", "coinBundle", pile, "receipt", p.Receipt, "signature", p.Signature)
 		u.Form("/coins/buy", form).Want(202)
@@ -95,7 +95,7 @@ func TestPurchasesFromEachStore(t *testing.T) {
 		wantGold(t, u.Client, 40)
 	})
 
-	run(t, "a refund of spent coins leaves a debt", func(t *testing.T) {
+	harness.Parallel(t, "a refund of spent coins leaves a debt", func(t *testing.T) {
 		u, tx := newUser(t, s.Caddy, ""), s.apple.Buy(applefake.Transaction{ProductID: pileID})
 		form, treat := with(nil, "store", "apple", "coinBundle", pile, "receipt", s.apple.Sign(tx)), with(nil, "coin", "gold", "amount", "30")
 		u.Form("/coins/buy", form).Want(200)

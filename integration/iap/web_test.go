@@ -55,7 +55,7 @@ func TestTheWebsiteAndTheAppShareOneLedger(t *testing.T) {
 	t.Parallel()
 	c := harness.Start(t, webSite)
 
-	run(t, "a pack bought on the web is spent on the wall and in the app", func(t *testing.T) {
+	harness.Parallel(t, "a pack bought on the web is spent on the wall and in the app", func(t *testing.T) {
 		browser := c.Reader().For(t)
 		app := c.Bearer(browser.Buy("pile").Token).For(t)
 		wantGold(t, app, 40)
@@ -70,7 +70,7 @@ func TestTheWebsiteAndTheAppShareOneLedger(t *testing.T) {
 		wantGold(t, browser, 25)
 	})
 
-	run(t, "what is bought on the web is owned in the app", func(t *testing.T) {
+	harness.Parallel(t, "what is bought on the web is owned in the app", func(t *testing.T) {
 		app := c.Bearer(c.Reader().For(t).Buy("ad-free").Token).For(t)
 		var offer struct{ Owned bool }
 		if app.Get("/_paywall/goods/ad-free", "Accept", "application/json").Want(200).Decode(&offer); !offer.Owned {
@@ -80,7 +80,7 @@ func TestTheWebsiteAndTheAppShareOneLedger(t *testing.T) {
 		wantOwned(t, c.Reader().For(t).Get("/", "Paywall-Owned", "ad-free"), "")
 	})
 
-	run(t, "the site's own login names the caller", func(t *testing.T) {
+	harness.Parallel(t, "the site's own login names the caller", func(t *testing.T) {
 		u := newUser(t, c, "")
 		c.Admin().For(t).JSON("POST", "/v1/accounts/"+u.account+"/coins/credit", `{"coin":"gold","amount":9,"reason":"Welcome"}`).Want(200)
 		for _, base := range []string{"{{url:login}}", "{{url:login}}/app"} {
@@ -97,7 +97,7 @@ func TestTheWebsiteAndTheAppShareOneLedger(t *testing.T) {
 		c.Reader().For(t).Get(c.Expand("{{url:early}}/coins/forSale"), "Remote-User", t.Name()).Want(401)
 	})
 
-	run(t, "a shared cache keeps only the strangers' page", func(t *testing.T) {
+	harness.Parallel(t, "a shared cache keeps only the strangers' page", func(t *testing.T) {
 		cache := harness.NewClient(t, harness.EagerVarnish(t, c.Expand("{{addr:cached}}")))
 		u := newUser(t, c, "")
 		visits := func(owned string) {

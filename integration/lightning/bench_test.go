@@ -123,26 +123,12 @@ func challenge(t *testing.T, wall *harness.Response) (token, invoice string) {
 
 func noChallenge(t *testing.T, wall *harness.Response) {
 	t.Helper()
-	equal(t, "the challenge", wall.Want(http.StatusPaymentRequired).Header.Get("WWW-Authenticate"), "")
+	harness.Equal(t, "the challenge", wall.Want(http.StatusPaymentRequired).Header.Get("WWW-Authenticate"), "")
 }
 
 func onBothBackends(t *testing.T, test func(*testing.T, *bench)) {
 	t.Parallel()
 	for _, backend := range []string{"lnd", "address"} {
 		t.Run(backend, func(t *testing.T) { test(t, openBench(t, backend)) })
-	}
-}
-
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s is %+v, want %+v", what, got, want)
-	}
-}
-
-func has(t *testing.T, text, part string) {
-	t.Helper()
-	if !strings.Contains(text, part) {
-		t.Errorf("no %q in:\n%s", part, text)
 	}
 }

@@ -54,12 +54,11 @@ func TestCaddyWithLND(t *testing.T) {
 	t.Parallel()
 	node := lightningfake.New(t, time.Now)
 	stripe := stripefake.New(t, stripefake.Config{})
-	c := harness.Start(t, siteWith(withLND(node)+fmt.Sprintf("provider stripe {\nsecret_key %s\nwebhook_secret %s\napi_base %s\n}",
-		stripefake.SecretKey, stripefake.WebhookSecret, stripe.URL)))
+	c := harness.Start(t, siteWith(withLND(node)+stripefake.Directive(stripe.URL)))
 
 	t.Run("Alby's client pays", func(t *testing.T) {
 		story, call := "200 "+paidText+"\n", "paid 5 for call: true\n200 "+paidText+"\n"
-		equal(t, "the script's output", harness.Node(t, "testdata/alby.js", node.Wallet(), c.URL+"/story", c.URL+"/call"),
+		harness.Equal(t, "the script's output", harness.Node(t, "testdata/alby.js", node.Wallet(), c.URL+"/story", c.URL+"/call"),
 			"paid 2100 for Tides <b>& moons</b>: true\n"+story+story+call+call)
 	})
 
@@ -82,9 +81,9 @@ func TestCaddyWithLND(t *testing.T) {
 		reader := harness.NewClient(t, c.URL)
 		wall := reader.Get("/story")
 		noChallenge(t, wall)
-		has(t, wall.Body, `"stripe"`)
+		harness.Has(t, wall.Body, `"stripe"`)
 		reader.JSON(http.MethodPost, "/_paywall/checkout", `{"good": "story", "provider": "lightning"}`).Want(http.StatusServiceUnavailable)
-		has(t, reader.Checkout("story", "stripe").URL, "/pay/cs_test_")
+		harness.Has(t, reader.Checkout("story", "stripe").URL, "/pay/cs_test_")
 	})
 }
 
@@ -94,7 +93,7 @@ func TestCaddyWithAnAddress(t *testing.T) {
 	c := harness.Start(t, siteWith("provider lightning {\naddress {env.ADDRESS}\n}"), harness.Env("ADDRESS", node.Address()))
 	b := browser.Start(t)
 	checkOut := func(path string) (invoice string) {
-		equal(t, "the wall", b.Open(c.URL+path), http.StatusPaymentRequired)
+		harness.Equal(t, "the wall", b.Open(c.URL+path), http.StatusPaymentRequired)
 		b.ClickAndLoad(`button[value="lightning"]`)
 		return browser.Eval[string](b, `document.getElementById("invoice").value`)
 	}
@@ -107,19 +106,19 @@ func TestCaddyWithAnAddress(t *testing.T) {
 	b.Viewport(375, 700)
 	b.Dark(true)
 	invoice := checkOut("/story")
-	has(t, b.Text("main"), "Tides <b>& moons</b>")
-	has(t, b.Text("main"), "2,100 sats")
-	equal(t, "the link", browser.Eval[string](b, `document.getElementById("wallet").href`), "lightning:"+invoice)
+	harness.Has(t, b.Text("main"), "Tides <b>& moons</b>")
+	harness.Has(t, b.Text("main"), "2,100 sats")
+	harness.Equal(t, "the link", browser.Eval[string](b, `document.getElementById("wallet").href`), "lightning:"+invoice)
 	scanned := scan(t, b.Screenshot("lightning-phone"))
-	equal(t, "the QR code", scanned, strings.ToUpper("lightning:"+invoice))
-	equal(t, "WebLN is hidden", browser.Eval[bool](b, `document.getElementById("browser-wallet").offsetParent === null`), true)
+	harness.Equal(t, "the QR code", scanned, strings.ToUpper("lightning:"+invoice))
+	harness.Equal(t, "WebLN is hidden", browser.Eval[bool](b, `document.getElementById("browser-wallet").offsetParent === null`), true)
 	browser.Eval[bool](b, `navigator.clipboard.writeText = async (text) => { window.copied = text }; true`)
 	b.Click("#copy")
 	b.WaitText("has been copied")
-	equal(t, "the copy", browser.Eval[string](b, `window.copied`), invoice)
+	harness.Equal(t, "the copy", browser.Eval[string](b, `window.copied`), invoice)
 	pay(strings.TrimPrefix(scanned, "LIGHTNING:"))
 	b.WaitText(paidText)
-	equal(t, "the address", b.URL(), c.URL+"/story")
+	harness.Equal(t, "the address", b.URL(), c.URL+"/story")
 
 	// A wallet in the browser refuses once, and then pays.
 	b.Viewport(1280, 800)
@@ -141,10 +140,10 @@ func TestCaddyWithAnAddress(t *testing.T) {
 	b.JavaScript(false)
 	invoice = checkOut("/call")
 	b.ClickAndLoad("#check")
-	has(t, b.Text("main"), "No payment has arrived yet")
+	harness.Has(t, b.Text("main"), "No payment has arrived yet")
 	pay(invoice)
 	b.ClickAndLoad("#check")
-	equal(t, "the page with no script", strings.TrimSpace(b.Text("body")), paidText)
+	harness.Equal(t, "the page with no script", strings.TrimSpace(b.Text("body")), paidText)
 
 	// The start-up probe finds an address with no LUD-21 before any buyer does.
 	node.Set(lightningfake.Faults{NoVerify: true})

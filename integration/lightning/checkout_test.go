@@ -48,7 +48,7 @@ func TestAWrongInvoiceIsNeverShown(t *testing.T) {
 		} {
 			b.node.Set(lightningfake.Faults{Invoice: change})
 			_, err := b.start(g)
-			has(t, fmt.Sprint(err), why)
+			harness.Has(t, fmt.Sprint(err), why)
 			b.Clock.Advance(time.Minute)
 			noChallenge(t, b.client.Get("/story"))
 		}
@@ -60,20 +60,20 @@ func TestOnlyAProvenPaymentGrants(t *testing.T) {
 		g := b.sell("/story", "21 SAT", shop.Terms{})
 		o, invoice := b.order(g)
 		b.Pass(t, time.Minute)
-		equal(t, "before paying", b.status(o), shop.OrderOpen)
+		harness.Equal(t, "before paying", b.status(o), shop.OrderOpen)
 		b.pay(invoice)
 		for _, fault := range []lightningfake.Faults{{WrongPreimage: true}, {Down: true}} {
 			b.node.Set(fault)
-			has(t, b.client.Get(o.URL).Want(http.StatusOK).Body, `<p id="unchecked" class="alert">`)
+			harness.Has(t, b.client.Get(o.URL).Want(http.StatusOK).Body, `<p id="unchecked" class="alert">`)
 			b.Pass(t, 20*time.Minute)
 		}
 		b.Pass(t, 48*time.Hour)
-		equal(t, "after a long outage", b.status(o), shop.OrderOpen)
+		harness.Equal(t, "after a long outage", b.status(o), shop.OrderOpen)
 		b.client.Get(o.URL).Want(http.StatusSeeOther)
 		b.node.Set(lightningfake.Faults{})
 		b.Pass(t, time.Hour)
-		equal(t, "owned", b.Owns(t, o.Account, g.ID), true)
-		equal(t, "the amount", b.payments()[0].Amount.String(), "21 SAT")
+		harness.Equal(t, "owned", b.Owns(t, o.Account, g.ID), true)
+		harness.Equal(t, "the amount", b.payments()[0].Amount.String(), "21 SAT")
 	})
 }
 
@@ -81,7 +81,7 @@ func TestAnUnpaidOrderExpiresAndIsPurged(t *testing.T) {
 	onBothBackends(t, func(t *testing.T, b *bench) {
 		o, _ := b.order(b.sell("/story", "21 SAT", shop.Terms{}))
 		b.Pass(t, time.Hour)
-		equal(t, "the status", b.status(o), shop.OrderExpired)
+		harness.Equal(t, "the status", b.status(o), shop.OrderExpired)
 		b.client.Get(o.URL).Want(http.StatusSeeOther)
 		b.node.Set(lightningfake.Faults{Down: true})
 		b.Pass(t, 31*24*time.Hour)
@@ -96,14 +96,14 @@ func TestAnOrderFollowsItsInvoicesOwnLifetime(t *testing.T) {
 	for range 23 {
 		b.Pass(t, time.Hour)
 	}
-	equal(t, "the status", b.status(o), shop.OrderExpired)
+	harness.Equal(t, "the status", b.status(o), shop.OrderExpired)
 	b.pay(invoice)
 	b.Pass(t, 3*time.Hour)
-	equal(t, "owned after a late payment", b.Owns(t, o.Account, g.ID), true)
+	harness.Equal(t, "owned after a late payment", b.Owns(t, o.Account, g.ID), true)
 
 	b.node.Set(lightningfake.Faults{Invoice: func(inv *lightningfake.Invoice) { inv.Lifetime = 10 * time.Minute }})
 	o, _ = b.order(g)
-	equal(t, "a short invoice's order lasts", o.Expires.Sub(o.Created), 10*time.Minute)
+	harness.Equal(t, "a short invoice's order lasts", o.Expires.Sub(o.Created), 10*time.Minute)
 }
 
 func TestAnInvoiceGivenTwicePaysOnce(t *testing.T) {
@@ -116,8 +116,8 @@ func TestAnInvoiceGivenTwicePaysOnce(t *testing.T) {
 	preimage := b.pay(invoice)
 	b.client.Get(first.URL)
 	b.client.Get(second.URL)
-	equal(t, "the first order", b.status(first), shop.OrderPaid)
-	equal(t, "the second order", b.status(second), shop.OrderFailed)
+	harness.Equal(t, "the first order", b.status(first), shop.OrderPaid)
+	harness.Equal(t, "the second order", b.status(second), shop.OrderFailed)
 	b.get("/story", "L402 "+token+":"+preimage).Want(http.StatusPaymentRequired)
 }
 
@@ -125,28 +125,28 @@ func TestAnAddressSellsOnlyWhatItCanTakeAndConfirm(t *testing.T) {
 	b := openBench(t, "address")
 	g := b.sell("/story", "20.5 SAT", shop.Terms{})
 	_, invoice := b.order(g)
-	equal(t, "the millisatoshis", b.node.Invoice(invoice).Msat, 21_000)
+	harness.Equal(t, "the millisatoshis", b.node.Invoice(invoice).Msat, 21_000)
 
 	_, err := b.start(b.sell("/dear", "1 BTC", shop.Terms{}))
-	has(t, fmt.Sprint(err), "from 1 sat to 1,000,000 sats")
+	harness.Has(t, fmt.Sprint(err), "from 1 sat to 1,000,000 sats")
 	noChallenge(t, b.client.Get("/dear"))
 	challenge(t, b.client.Get("/story"))
 
 	b.node.Set(lightningfake.Faults{Verify: "/no-host"})
 	_, err = b.start(g)
-	has(t, fmt.Sprint(err), "not https")
+	harness.Has(t, fmt.Sprint(err), "not https")
 
 	b.node.Set(lightningfake.Faults{NoVerify: true})
 	_, err = b.start(g)
-	has(t, fmt.Sprint(err), "cannot confirm")
+	harness.Has(t, fmt.Sprint(err), "cannot confirm")
 	offered := func() bool {
 		return strings.Contains(b.client.Get("/story", "Accept", "text/html").Body, "Pay with Lightning")
 	}
-	equal(t, "offered without LUD-21", offered(), false)
+	harness.Equal(t, "offered without LUD-21", offered(), false)
 	b.get("/story", b.buy("/story")).Want(http.StatusOK)
 	b.node.Set(lightningfake.Faults{})
 	challenge(t, b.client.Get("/story"))
-	equal(t, "offered with LUD-21", offered(), true)
+	harness.Equal(t, "offered with LUD-21", offered(), true)
 }
 
 func TestLNDNeedsItsOwnCertificateAndMacaroon(t *testing.T) {
@@ -163,7 +163,7 @@ func TestLNDNeedsItsOwnCertificateAndMacaroon(t *testing.T) {
 		b.config.LND = &c
 		b.reload()
 		_, err := b.start(g)
-		has(t, fmt.Sprint(err), want)
+		harness.Has(t, fmt.Sprint(err), want)
 	}
 	for want, c := range map[string]lightning.Config{
 		"exactly one":             {},
@@ -176,7 +176,7 @@ func TestLNDNeedsItsOwnCertificateAndMacaroon(t *testing.T) {
 		"no PEM certificate":      {LND: &lightning.LND{URL: own.URL, MacaroonFile: inHex, CertFile: inHex}},
 	} {
 		_, err := lightning.New(c)
-		has(t, fmt.Sprint(err), want)
+		harness.Has(t, fmt.Sprint(err), want)
 	}
 }
 
@@ -192,6 +192,6 @@ func TestAnUndeliveredPaymentPromisesNoRefund(t *testing.T) {
 	b.pay(invoice)
 	for _, path := range []string{"/_paywall/return/" + o.ID, "/_paywall/account"} {
 		body := b.client.Get(path, "Accept", "text/html").Want(http.StatusOK).Body
-		has(t, body, "cannot be sent back automatically. To get it back, write to us and quote payment "+b.payments()[0].ID)
+		harness.Has(t, body, "cannot be sent back automatically. To get it back, write to us and quote payment "+b.payments()[0].ID)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"gopkg.in/macaroon.v2"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/lightningfake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/limit"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
@@ -23,7 +24,7 @@ func TestOnlyATokensFirstUseWrites(t *testing.T) {
 		b.sell("/*", "500 SAT", shop.Terms{})
 		writes := b.Store.Updates.Load()
 		credential := b.buy("/api")
-		equal(t, "a challenge's writes", b.Store.Updates.Load()-writes, 0)
+		harness.Equal(t, "a challenge's writes", b.Store.Updates.Load()-writes, 0)
 
 		must(t, b.EditGoods(t.Context(), shop.Edit{Good: g.ID, Apply: func(g *shop.Good) error {
 			g.Price = shoptest.Amount(t, "99 SAT")
@@ -31,12 +32,12 @@ func TestOnlyATokensFirstUseWrites(t *testing.T) {
 		}})[0].Err)
 		b.node.Set(lightningfake.Faults{Down: true})
 		first := b.get("/api", credential).Want(http.StatusOK)
-		has(t, first.Header.Get("Cache-Control"), "private")
-		equal(t, "the amount", b.payments()[0].Amount.String(), "21 SAT")
+		harness.Has(t, first.Header.Get("Cache-Control"), "private")
+		harness.Equal(t, "the amount", b.payments()[0].Amount.String(), "21 SAT")
 
 		writes = b.Store.Updates.Load()
-		equal(t, "the origin's answer", b.get("/api", credential).Want(http.StatusOK).Body, "saw:")
-		equal(t, "a later use's writes", b.Store.Updates.Load()-writes, 0)
+		harness.Equal(t, "the origin's answer", b.get("/api", credential).Want(http.StatusOK).Body, "saw:")
+		harness.Equal(t, "a later use's writes", b.Store.Updates.Load()-writes, 0)
 		b.get("/other", credential).Want(http.StatusPaymentRequired)
 		b.get("/_paywall/goods/"+g.ID+"/secret", credential).Want(http.StatusPaymentRequired)
 	})
@@ -74,7 +75,7 @@ func TestATokenKeepsTheTermsOfItsChallenge(t *testing.T) {
 	}{{0, "200 200 200 200"}, {59 * time.Second, "200 200 200 200"}, {time.Second, "200 402 402 200"}, {time.Hour, "200 402 402 402"}} {
 		b.Clock.Advance(step.after)
 		got := fmt.Sprint(b.get("/api", lasting).Status, b.get("/api", twice).Status, b.get("/api", minute).Status, b.get("/api", hour).Status)
-		equal(t, fmt.Sprint("the answers after ", step.after), got, step.want)
+		harness.Equal(t, fmt.Sprint("the answers after ", step.after), got, step.want)
 	}
 }
 
@@ -92,9 +93,9 @@ func TestOneUseServesOneOfTwentyRequests(t *testing.T) {
 		})
 	}
 	requests.Wait()
-	equal(t, "the origin's calls", b.served.Load(), 1)
-	equal(t, "the payments", len(b.payments()), 1)
-	equal(t, "the amount", b.payments()[0].Amount.String(), "0.001 SAT")
+	harness.Equal(t, "the origin's calls", b.served.Load(), 1)
+	harness.Equal(t, "the payments", len(b.payments()), 1)
+	harness.Equal(t, "the amount", b.payments()[0].Amount.String(), "0.001 SAT")
 	challenge(t, b.get("/api", credential))
 }
 
@@ -106,7 +107,7 @@ func TestAStoreOutageIsNoNewChallenge(t *testing.T) {
 	b.get("/api", credential).Want(http.StatusServiceUnavailable)
 	b.Store.FailWrites.Store(false)
 	b.get("/api", credential).Want(http.StatusOK)
-	equal(t, "the origin's calls", b.served.Load(), 1)
+	harness.Equal(t, "the origin's calls", b.served.Load(), 1)
 }
 
 func TestARevokedGrantEndsOnlyItsToken(t *testing.T) {
@@ -126,9 +127,9 @@ func TestMoneyForADeletedGoodIsRecorded(t *testing.T) {
 	g := b.sell("/api", "21 SAT", shop.Terms{})
 	credential := b.buy("/api")
 	must(t, b.EditGoods(t.Context(), shop.Edit{Good: g.ID})[0].Err)
-	equal(t, "the freed address", b.get("/api", credential).Want(http.StatusOK).Body, "saw:")
+	harness.Equal(t, "the freed address", b.get("/api", credential).Want(http.StatusOK).Body, "saw:")
 	b.sell("/api", "21 SAT", shop.Terms{})
-	has(t, b.get("/api", credential).Want(http.StatusPaymentRequired).Body, "refund")
+	harness.Has(t, b.get("/api", credential).Want(http.StatusPaymentRequired).Body, "refund")
 	if list := b.payments(); len(list) != 1 || !list[0].Flagged || list[0].Problem != shop.ProblemDeletedGood {
 		t.Errorf("the ledger holds %+v", list)
 	}
@@ -147,7 +148,7 @@ func TestATokenOpensItsBundleAndWhatTheOriginRequires(t *testing.T) {
 	b.get("/three", credential).Want(http.StatusPaymentRequired)
 	alias := "/alias?require=" + three.ID
 	b.get(alias, credential).Want(http.StatusPaymentRequired)
-	equal(t, "the alias", b.get(alias, b.buy(alias)).Want(http.StatusOK).Body, "saw:")
+	harness.Equal(t, "the alias", b.get(alias, b.buy(alias)).Want(http.StatusOK).Body, "saw:")
 
 	// No one payment would open these.
 	noChallenge(t, b.client.Get("/one", "X-Original-URL", "/three"))
@@ -164,11 +165,11 @@ func TestOnlyOthersCredentialsReachTheOrigin(t *testing.T) {
 	theirs := other.buy("/api")
 
 	b.get("/api", theirs).Want(http.StatusPaymentRequired)
-	equal(t, "another shop's token", b.get("/free", theirs).Body, "saw:"+theirs)
-	equal(t, "our damaged token", b.get("/free", ours[:len(ours)-3]).Body, "saw:")
+	harness.Equal(t, "another shop's token", b.get("/free", theirs).Body, "saw:"+theirs)
+	harness.Equal(t, "our damaged token", b.get("/free", ours[:len(ours)-3]).Body, "saw:")
 	b.client.Header["Authorization"] = []string{theirs, ours, strings.Replace(ours, "L402", "LSAT", 1)}
 	for _, path := range []string{"/free", "/api"} {
-		equal(t, path, b.client.Get(path).Want(http.StatusOK).Body, "saw:"+theirs)
+		harness.Equal(t, path, b.client.Get(path).Want(http.StatusOK).Body, "saw:"+theirs)
 	}
 }
 
@@ -181,9 +182,9 @@ func TestAnUnprovenTokenOpensNothing(t *testing.T) {
 	must(t, err)
 	altered := base64.StdEncoding.EncodeToString([]byte(strings.Replace(string(raw), "=21000", "=99000", 1)))
 	for credential, why := range map[string]string{token + ":" + preimage: "preimage", paid: "preimage", altered + ":" + preimage: "not valid"} {
-		has(t, b.get("/api", "L402 "+credential).Want(http.StatusPaymentRequired).Body, why)
+		harness.Has(t, b.get("/api", "L402 "+credential).Want(http.StatusPaymentRequired).Body, why)
 	}
-	equal(t, "the payments", len(b.payments()), 0)
+	harness.Equal(t, "the payments", len(b.payments()), 0)
 }
 
 func TestTestMoneyOpensNothingOnMainnet(t *testing.T) {
@@ -198,7 +199,7 @@ func TestTestMoneyOpensNothingOnMainnet(t *testing.T) {
 	b.reload()
 	b.get("/api", used).Want(http.StatusPaymentRequired)
 	b.get("/api", unused).Want(http.StatusPaymentRequired)
-	equal(t, "the origin's answer", b.get("/free", used).Body, "saw:")
+	harness.Equal(t, "the origin's answer", b.get("/free", used).Body, "saw:")
 }
 
 func TestHoldersCanOnlyNarrowAToken(t *testing.T) {
@@ -229,9 +230,9 @@ func TestHoldersCanOnlyNarrowAToken(t *testing.T) {
 		}
 		raw, err = m.MarshalBinary()
 		must(t, err)
-		equal(t, c.caveats, b.get(c.path, "L402 "+base64.StdEncoding.EncodeToString(raw)+":"+preimage).Status == http.StatusOK, c.opens)
+		harness.Equal(t, c.caveats, b.get(c.path, "L402 "+base64.StdEncoding.EncodeToString(raw)+":"+preimage).Status == http.StatusOK, c.opens)
 	}
-	equal(t, "the amount", b.payments()[0].Amount.String(), "21 SAT")
+	harness.Equal(t, "the amount", b.payments()[0].Amount.String(), "21 SAT")
 }
 
 func TestInvoicesAreOnlyForProgramsWithinARate(t *testing.T) {
@@ -247,8 +248,8 @@ func TestInvoicesAreOnlyForProgramsWithinARate(t *testing.T) {
 	challenge(t, b.client.Get("/api", "Sec-Fetch-Dest", "empty"))
 	limited := b.client.Get("/api")
 	noChallenge(t, limited)
-	equal(t, "Retry-After", limited.Header.Get("Retry-After"), "1800")
-	equal(t, "the node's calls", b.node.Calls(), 2)
+	harness.Equal(t, "Retry-After", limited.Header.Get("Retry-After"), "1800")
+	harness.Equal(t, "the node's calls", b.node.Calls(), 2)
 	b.get("/api", credential).Want(http.StatusOK)
 	challenge(t, b.client.Get("/api", "Test-Client", "another"))
 }
@@ -259,7 +260,7 @@ func TestWallsLeaveAFailedBackendAloneForAWhile(t *testing.T) {
 		b.node.Set(lightningfake.Faults{Down: true})
 		noChallenge(t, b.client.Get("/api"))
 		noChallenge(t, b.client.Get("/api"))
-		equal(t, "the backend's calls", b.node.Calls(), 1)
+		harness.Equal(t, "the backend's calls", b.node.Calls(), 1)
 		b.node.Set(lightningfake.Faults{})
 		b.Clock.Advance(10 * time.Second)
 		challenge(t, b.client.Get("/api"))

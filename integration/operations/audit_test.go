@@ -21,7 +21,7 @@ type auditRecord struct {
 func TestKeysAndAudit(t *testing.T) {
 	c := harness.Start(t, site(""))
 	api, books := c.Admin(), bookkeeper(c)
-	audit := func() []auditRecord { return decode[[]auditRecord](books.Get("/v1/audit")) }
+	audit := func() []auditRecord { return harness.Decode[[]auditRecord](books.Get("/v1/audit"), http.StatusOK) }
 	// recorded checks that write leaves exactly one record.
 	recorded := func(action string, write func() subject) auditRecord {
 		t.Helper()
@@ -34,32 +34,32 @@ func TestKeysAndAudit(t *testing.T) {
 	}
 	const good = `{"title":"T","price":100,"sharedSecret":"` + goodSecret + `","url":"https://example.com/a"}`
 	var stored, account, grant, token string
-	recorded("POST /v1/goods", func() subject { stored = post(api, "/v1/goods", good); return subject{"good", stored} })
+	recorded("POST /v1/goods", func() subject { stored = api.Create("/v1/goods", good); return subject{"good", stored} })
 	recorded("POST /v1/accounts", func() subject {
-		account = post(api, "/v1/accounts", `{"email":"reader@example.com"}`)
+		account = api.Create("/v1/accounts", `{"email":"reader@example.com"}`)
 		return subject{"account", account}
 	})
 	at := "/v1/accounts/" + account
 	recorded("POST /v1/accounts/{account}/grants", func() subject {
-		grant = post(api, at+"/grants", `{"good":"article"}`)
+		grant = api.Create(at+"/grants", `{"good":"article"}`)
 		return subject{"grant", grant}
 	})
 	recorded("POST /v1/accounts/{account}/tokens", func() subject {
-		token = decode[struct{ Token string }](api.JSON("POST", at+"/tokens", `{}`)).Token
+		token = harness.Decode[struct{ Token string }](api.JSON("POST", at+"/tokens", `{}`), http.StatusOK).Token
 		return subject{"account", account}
 	})
 	recorded("POST /v1/accounts/{account}/links", func() subject {
-		post(api, at+"/links", `{"good":"article"}`)
+		api.Create(at+"/links", `{"good":"article"}`)
 		return subject{"good", "article"}
 	})
 	product := url.Values{"code": {"extra"}, "name": {"Product"}, "price": {"100"}, "vat": {"0"}, "paymentOptions": {"2"}, "type": {"1"}, "currency": {"USD"}}
 	recorded("POST /api/2/product", func() subject {
-		productClient(t, c, api).Form("/api/2/product", product).Want(http.StatusCreated)
+		c.Bearer(api.ProductToken()).For(t).Form("/api/2/product", product).Want(http.StatusCreated)
 		return subject{}
 	})
 	batch := recorded("POST /v1/batch", func() subject {
 		item := `{"method":"POST","path":"/goods","body":` + good + `}`
-		post(api, "/v1/batch", `{"requests":[`+strings.Repeat(item+",", 999)+item+`]}`)
+		api.Create("/v1/batch", `{"requests":[`+strings.Repeat(item+",", 999)+item+`]}`)
 		return subject{}
 	})
 	if len(batch.Subjects) != 100 || batch.MoreSubjects != 900 {
@@ -74,7 +74,7 @@ func TestKeysAndAudit(t *testing.T) {
 		method, path, _ := strings.Cut(write, " ")
 		books.JSON(method, path, good).Want(http.StatusForbidden)
 	}
-	products := productClient(t, c, books)
+	products := c.Bearer(books.ProductToken()).For(t)
 	products.Form("/api/2/product", product).Want(http.StatusForbidden)
 	products.Get("/api/2/products").Want(http.StatusOK)
 	for _, path := range []string{"/v1/goods", "/v1/goods?limit=5", "/v1/goods/article", "/v2/goods/" + stored} {
@@ -96,7 +96,7 @@ func TestKeysAndAudit(t *testing.T) {
 			t.Errorf("the records hold %q", secret)
 		}
 	}
-	if page := decode[[]auditRecord](books.Get("/v1/audit?limit=2&after=" + before[1].ID)); len(page) != 2 || page[0].ID != before[2].ID {
+	if page := harness.Decode[[]auditRecord](books.Get("/v1/audit?limit=2&after="+before[1].ID), http.StatusOK); len(page) != 2 || page[0].ID != before[2].ID {
 		t.Errorf("the second page is %+v", page)
 	}
 }

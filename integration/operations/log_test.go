@@ -93,8 +93,8 @@ func entriesOf(t *testing.T, log string) (entries []logEntry) {
 func TestKeysAreBlankedInTheLogs(t *testing.T) {
 	t.Parallel()
 	c := harness.Start(t, loggedSites)
-	account := post(c.Admin(), "/v1/accounts", `{"email": "reader@example.com"}`)
-	token := decode[struct{ Token string }](c.Admin().JSON("POST", "/v1/accounts/"+account+"/tokens", `{"scope": "content"}`)).Token
+	account := c.Admin().Create("/v1/accounts", `{"email": "reader@example.com"}`)
+	token := harness.Decode[struct{ Token string }](c.Admin().JSON("POST", "/v1/accounts/"+account+"/tokens", `{"scope": "content"}`), http.StatusOK).Token
 	keyed, blanked := "?paywall_token="+token, "?paywall_token=REDACTED"
 	visitor := c.Reader()
 	visitor.Get("/article").Want(http.StatusPaymentRequired)
@@ -112,9 +112,9 @@ func TestKeysAreBlankedInTheLogs(t *testing.T) {
 		visitor.Get("/free"+keyed+"&"+host, "Host", host).Want(http.StatusOK)
 	}
 	signIn := url.Values{"grant_type": {"client_credentials"}, "client_id": {harness.APIKey}, "client_secret": {harness.APISecret}}
-	access := decode[struct {
+	access := harness.Decode[struct {
 		Token string `json:"access_token"`
-	}](visitor.Form("/oauth/token?"+signIn.Encode(), nil)).Token
+	}](visitor.Form("/oauth/token?"+signIn.Encode(), nil), http.StatusOK).Token
 	visitor.Get("/api/2/products?oauth_token=" + access).Want(http.StatusOK)
 	c.Stop()
 

@@ -9,11 +9,6 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 )
 
-func withStripe(stripe *stripefake.Server) string {
-	return "provider stripe {\nsecret_key " + stripefake.SecretKey + "\nwebhook_secret " + stripefake.WebhookSecret +
-		"\napi_base " + stripe.URL + "\n}\n"
-}
-
 // metric is the value of one series, or empty.
 func metric(c *harness.Caddy, series string) string {
 	_, rest, _ := strings.Cut(c.Reader().Get(c.AdminURL+"/metrics").Want(http.StatusOK).Body, "\ncaddy_paywall_"+series+" ")
@@ -23,7 +18,7 @@ func metric(c *harness.Caddy, series string) string {
 
 func TestMetricsAndLogFieldsOutlastAReload(t *testing.T) {
 	stripe := stripefake.New(t, stripefake.Config{})
-	c := harness.Start(t, site(withStripe(stripe)))
+	c := harness.Start(t, site(stripefake.Directive(stripe.URL)))
 	stripe.WebhookURL = c.URL + "/_paywall/webhooks/stripe"
 	reader := c.Reader()
 	reader.Get("/").Want(http.StatusOK)
@@ -33,7 +28,7 @@ func TestMetricsAndLogFieldsOutlastAReload(t *testing.T) {
 	stripe.Deliver(stripe.Event("checkout.session.completed"))
 	reader.Get("/article").Want(http.StatusOK)
 
-	if err := c.Reload(site(withStripe(stripe) + "max_devices 5")); err != nil {
+	if err := c.Reload(site(stripefake.Directive(stripe.URL) + "max_devices 5")); err != nil {
 		t.Fatal(err)
 	}
 	reader.Get("/article").Want(http.StatusOK)

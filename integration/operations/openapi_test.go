@@ -41,15 +41,15 @@ var refusedOnly = []string{"redeemPack", "redeemGood", "readInvoiceStatus", "pur
 func TestRealAnswersMatchTheOpenAPIDocument(t *testing.T) {
 	t.Parallel()
 	stripe, hooks := stripefake.New(t, stripefake.Config{}), newReceiver(t)
-	c := harness.Start(t, strings.Replace(site(withStripe(stripe)+hooks.line), "paywall {\n\t\tgood", everything+"good", 1))
+	c := harness.Start(t, strings.Replace(site(stripefake.Directive(stripe.URL)+hooks.line), "paywall {\n\t\tgood", everything+"good", 1))
 	stripe.WebhookURL = c.URL + "/_paywall/webhooks/stripe"
 	k := newContract(t, c)
 	api, reader := k.watch(c.Admin()), k.watch(c.Reader())
 
 	tourReader(reader, stripe)
 	account := tourAdmin(api)
-	tourProducts(k.watch(productClient(t, c, api)), account)
-	token := decode[struct{ Token string }](api.JSON("POST", "/v1/accounts/"+account+"/tokens", `{}`)).Token
+	tourProducts(k.watch(c.Bearer(api.ProductToken()).For(t)), account)
+	token := harness.Decode[struct{ Token string }](api.JSON("POST", "/v1/accounts/"+account+"/tokens", `{}`), http.StatusOK).Token
 	tourApps(k.watch(c.Bearer(token)), token)
 	stranger := k.watch(c.Reader())
 	for _, path := range []string{"/v1/goods", "/api/2/products", "/coins/forSale", "/v2/user", "/_paywall/goods/article/secret"} {
@@ -104,36 +104,36 @@ func tourReader(reader *harness.Client, stripe *stripefake.Server) {
 		Test struct{ Link, Code string }
 	}
 	const start = `POST /_paywall/signin {"email":"reader@example.com"}`
-	link, _ := url.Parse(decode[signIn](call(reader, start)).Test.Link)
+	link, _ := url.Parse(harness.Decode[signIn](call(reader, start), http.StatusOK).Test.Link)
 	call(reader, `POST /_paywall/signin/link {"key":"`+link.Query().Get("key")+`"}`, `POST /_paywall/signout {}`)
-	asked := decode[signIn](call(reader, start))
+	asked := harness.Decode[signIn](call(reader, start), http.StatusOK)
 	call(reader, `POST /_paywall/signin/code {"id":"`+asked.ID+`","code":"`+asked.Test.Code+`"}`)
 	order := reader.Buy("article").Order
 	reader.Buy("pile")
 	session := stripe.Session(reader.Checkout("club", "stripe").URL).ID
 	stripe.Pay(session)
 	stripe.DeliverNew()
-	account := decode[struct{ Subscriptions []struct{ ID string } }](reader.Get("/_paywall/account"))
+	account := harness.Decode[struct{ Subscriptions []struct{ ID string } }](reader.Get("/_paywall/account"), http.StatusOK)
 	sub := "POST /_paywall/account/subscriptions/" + account.Subscriptions[0].ID
 	call(reader, "GET /_paywall/goods/club", "GET /_paywall/goods/article/secret", "GET /_paywall/lightning/"+order+"/status",
 		`POST /_paywall/gifts {"page":"/club/a"}`, "GET /_paywall/gifts?page=/club/a",
 		sub+"/cancel", sub+"/resume", sub+"/portal", "GET /_paywall/account/export",
-		"POST /_paywall/account/tokens/"+post(reader, "/_paywall/account/tokens", `{"label":"feed"}`)+"/revoke",
+		"POST /_paywall/account/tokens/"+reader.Create("/_paywall/account/tokens", `{"label":"feed"}`)+"/revoke",
 		`POST /_paywall/account/delete {"confirm":true}`)
 }
 
 func tourAdmin(api *harness.Client) (account string) {
 	const good = `{"title":"T","price":100,"currency":"USD","sharedSecret":"s","url":"https://example.com/a","uses":2,"prices":{"EUR":90}}`
-	at := "/v1/goods/" + post(api, "/v1/goods", good)
+	at := "/v1/goods/" + api.Create("/v1/goods", good)
 	call(api, "GET /v1/goods", "GET "+at, "PUT "+at+" "+good, "PATCH "+at+" "+good, "POST "+at+" "+good, "DELETE "+at,
 		`POST /v1/batch {"requests":[{"method":"POST","path":"/goods","body":`+good+`},{"method":"DELETE","path":"/goods/none"}]}`,
 		"GET /v1/permissions", "GET /mainnet/publisher/any/limits", "GET /v1/openapi.json")
-	account = post(api, "/v1/accounts", `{"email":"app@example.com","externalId":"app"}`)
+	account = api.Create("/v1/accounts", `{"email":"app@example.com","externalId":"app"}`)
 	at = "/v1/accounts/" + account
 	const coins = ` {"coin":"gold","amount":5,"reason":"a test"}`
-	payment := post(api, "/v1/payments", `{"reference":"r","account":"`+account+`","good":"com.example.tweak","amount":99,"currency":"USD"}`)
-	grant := post(api, at+"/grants", `{"good":"article"}`)
-	call(api, "POST "+at+`/links {"good":"article"}`, "DELETE "+at+"/grants/"+grant, "DELETE "+at+"/tokens/"+post(api, at+"/tokens", `{}`),
+	payment := api.Create("/v1/payments", `{"reference":"r","account":"`+account+`","good":"com.example.tweak","amount":99,"currency":"USD"}`)
+	grant := api.Create(at+"/grants", `{"good":"article"}`)
+	call(api, "POST "+at+`/links {"good":"article"}`, "DELETE "+at+"/grants/"+grant, "DELETE "+at+"/tokens/"+api.Create(at+"/tokens", `{}`),
 		"POST "+at+"/coins/credit"+coins, "POST "+at+"/coins/credit"+coins, "POST "+at+"/coins/debit"+coins, "GET "+at+"/coins",
 		"GET "+at, "GET /v1/accounts", "GET /v1/payments", "GET /v1/payments/"+payment, "GET /v1/audit")
 	call(api, "POST /v1/import/members?good=article email\nnew@example.com\nnot an email\n", "POST /v1/import/goods title,price,currency\nT,1.00,USD\n",

@@ -87,7 +87,7 @@ func TestASaleAndItsRefundReachEveryReceiverOnceAcrossARestart(t *testing.T) {
 	stripe, steady, flaky := stripefake.New(t, stripefake.Config{}), newReceiver(t), newReceiver(t)
 	flaky.down.Store(true)
 	// At this level Caddy logs its events.
-	c := harness.Start(t, strings.Replace(site(withStripe(stripe)+steady.line+flaky.line), "{\n", "{\ndebug\n", 1))
+	c := harness.Start(t, strings.Replace(site(stripefake.Directive(stripe.URL)+steady.line+flaky.line), "{\n", "{\ndebug\n", 1))
 	stripe.WebhookURL = c.URL + "/_paywall/webhooks/stripe"
 	reader := c.Reader()
 	checkout := reader.Checkout("article", "stripe")
@@ -136,11 +136,11 @@ func TestAStalledReceiverHoldsUpNeitherOrdersNorOtherReceivers(t *testing.T) {
 	}))
 	t.Cleanup(stalled.Close)
 	stripe, steady := stripefake.New(t, stripefake.Config{}), newReceiver(t)
-	c := harness.Start(t, site(withStripe(stripe)+"notify "+stalled.URL+" "+signingSecret+"\n"+steady.line))
-	account := post(c.Admin(), "/v1/accounts", `{}`)
+	c := harness.Start(t, site(stripefake.Directive(stripe.URL)+"notify "+stalled.URL+" "+signingSecret+"\n"+steady.line))
+	account := c.Admin().Create("/v1/accounts", `{}`)
 	const grants = 100
 	for range grants {
-		post(c.Admin(), "/v1/accounts/"+account+"/grants", `{"good":"article"}`)
+		c.Admin().Create("/v1/accounts/"+account+"/grants", `{"good":"article"}`)
 	}
 	harness.Eventually(t, "a stalled delivery", func() bool { return stalls.Load() > 0 })
 	// With no webhook and no return from the checkout, only a job can settle this.

@@ -34,7 +34,7 @@ func testRedaction(t *testing.T, c *harness.Caddy, _ *origin) {
 	} {
 		wantCut(t, r, 200, "Free one.", "Free two.")
 		parseFeed(t, r)
-		wantIn(t, strings.Join(r.Header.Values("Vary"), ","), "Cookie, Authorization")
+		harness.Has(t, strings.Join(r.Header.Values("Vary"), ","), "Cookie, Authorization")
 	}
 	r := stranger.Get("/wp-json/wp/v2/posts/7")
 	if wantCut(t, r, 200, "Free one."); !json.Valid([]byte(r.Body)) {
@@ -64,7 +64,7 @@ func testPrivateFeeds(t *testing.T, c *harness.Caddy, o *origin) {
 		Feeds     []string
 	}
 	buyer.JSON("POST", "/_paywall/account/tokens", `{"label":"Podcasts"}`).Want(200).Decode(&made)
-	wantIn(t, buyer.Form("/_paywall/account/tokens", url.Values{"label": {"Reader"}}, "Accept", "text/html").Body, c.URL+"/feed/?paywall_token=pw_")
+	harness.Has(t, buyer.Form("/_paywall/account/tokens", url.Values{"label": {"Reader"}}, "Accept", "text/html").Body, c.URL+"/feed/?paywall_token=pw_")
 	private, key := made.Feeds[0], "?paywall_token="+made.Token
 
 	for _, r := range []*harness.Response{app.Get(private), buyer.Get("/feed/"), app.Get("/wp-json/wp/v2/posts/7" + key)} {
@@ -94,7 +94,7 @@ func testPrivateFeeds(t *testing.T, c *harness.Caddy, o *origin) {
 
 	app.Get("/last-request")
 	c.WaitLog("/last-request")
-	wantIn(t, o.requests(), "GET /paid/one.mp3?v=1 ")
+	harness.Has(t, o.requests(), "GET /paid/one.mp3?v=1 ")
 	if strings.Contains(o.requests(), "pw_") || strings.Contains(c.Log(), made.Token) {
 		t.Error("a token reached the origin or the log")
 	}

@@ -30,7 +30,7 @@ func testPreviews(t *testing.T, c *harness.Caddy, _ *origin) {
 	wantCut(t, stranger.Get("/paid/one", "If-None-Match", "*"), 200, offered)
 	wantCut(t, stranger.Get("/paid/one", "Accept", "*/*", "User-Agent", "Slackbot-LinkExpanding 1.0"), 200, offered)
 	wantCut(t, stranger.Do(http.MethodHead, "/paid/one", ""), 200)
-	wantIn(t, stranger.Get("/paid/strict").Header.Get("Content-Security-Policy"), "default-src 'none'")
+	harness.Has(t, stranger.Get("/paid/strict").Header.Get("Content-Security-Policy"), "default-src 'none'")
 
 	r := browsing(t, c, "{{port:payer}}").Get("/paid/one")
 	if wantCut(t, r, 200, "Twice a day"); r.Header.Get("Payment-Required") == "" {
@@ -39,7 +39,7 @@ func testPreviews(t *testing.T, c *harness.Caddy, _ *origin) {
 
 	owner := c.Reader().For(t)
 	owner.Buy("members")
-	wantIn(t, owner.Get("/paid/one", "Accept", "text/html").Body, secret)
+	harness.Has(t, owner.Get("/paid/one", "Accept", "text/html").Body, secret)
 }
 
 func testWalls(t *testing.T, c *harness.Caddy, o *origin) {
@@ -111,11 +111,11 @@ func testBrowser(t *testing.T, c *harness.Caddy, _ *origin) {
 		}
 		browser.Eval[bool](b, string(axe)+`;axe.run().then(r => document.body.append("Violations: [" + r.violations.map(v => v.id) + "]")); true`)
 		b.WaitText("Violations:")
-		wantIn(t, b.Text("body"), "Violations: []")
+		harness.Has(t, b.Text("body"), "Violations: []")
 	}
 	b.Open(c.URL + "/paid/strict")
 	b.ClickAndLoad(".paywall-buy")
 	b.ClickAndLoad(`button[value="sandbox"]`)
 	b.ClickAndLoad(`button[value="paid"]`)
-	wantIn(t, b.URL()+b.Text("article"), c.URL+"/paid/strict", secret)
+	harness.Has(t, b.URL()+b.Text("article"), c.URL+"/paid/strict", secret)
 }

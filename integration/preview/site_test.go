@@ -256,14 +256,5 @@ func wantCut(t *testing.T, r *harness.Response, status int, texts ...string) {
 	if r.Status != status || strings.Contains(r.Body+fmt.Sprint(r.Header), secret) {
 		t.Errorf("want %d with nothing paid, got %v\n%v", status, r, r.Header)
 	}
-	wantIn(t, r.Body, texts...)
-}
-
-func wantIn(t *testing.T, got string, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		if !strings.Contains(got, text) {
-			t.Errorf("no %q in %.2000s", text, got)
-		}
-	}
+	harness.Has(t, r.Body, texts...)
 }

@@ -37,30 +37,30 @@ func TestTheExampleSellsInABrowser(t *testing.T) {
 	b := browser.Start(t)
 
 	b.Open(c.URL)
-	equal(t, "the free article", b.ClickAndLoad(`a[href*="reading-a-tide"]`), http.StatusOK)
+	harness.Equal(t, "the free article", b.ClickAndLoad(`a[href*="reading-a-tide"]`), http.StatusOK)
 	b.Open(c.URL)
-	equal(t, "the paid article", b.ClickAndLoad(`a[href*="two-tides"]`), http.StatusOK)
-	has(t, b.Text(".paywall-offer"), "$1.50", "$3.00", "$6.00", "The tides collection")
-	equal(t, "the first offer", b.Text(".paywall-good strong"), "Why there are two tides a day")
-	equal(t, "the preview has paid text", strings.Contains(b.Text("body"), paidEssay), false)
+	harness.Equal(t, "the paid article", b.ClickAndLoad(`a[href*="two-tides"]`), http.StatusOK)
+	harness.Has(t, b.Text(".paywall-offer"), "$1.50", "$3.00", "$6.00", "The tides collection")
+	harness.Equal(t, "the first offer", b.Text(".paywall-good strong"), "Why there are two tides a day")
+	harness.Equal(t, "the preview has paid text", strings.Contains(b.Text("body"), paidEssay), false)
 	b.ClickAndLoad(`.paywall-buy`)
-	equal(t, "the icon has loaded", browser.Eval[bool](b, `document.images[0].naturalWidth > 0`), true)
+	harness.Equal(t, "the icon has loaded", browser.Eval[bool](b, `document.images[0].naturalWidth > 0`), true)
 	b.ClickAndLoad(`[value="two-tides"] ~ button`)
-	equal(t, "after paying", b.ClickAndLoad(`button[value="paid"]`), http.StatusOK)
-	equal(t, "the address", b.URL(), c.URL+"/articles/two-tides.html")
-	has(t, b.Text("article"), paidEssay)
+	harness.Equal(t, "after paying", b.ClickAndLoad(`button[value="paid"]`), http.StatusOK)
+	harness.Equal(t, "the address", b.URL(), c.URL+"/articles/two-tides.html")
+	harness.Has(t, b.Text("article"), paidEssay)
 	b.Click(`[data-paywall-gift] button`)
 	b.WaitText("left this month: 4")
-	has(t, c.Reader().Get(browser.Eval[string](b, `document.querySelector(".paywall-link").value`)).Body, paidEssay)
-	equal(t, "cookies that scripts see", browser.Eval[string](b, `document.cookie`), "")
+	harness.Has(t, c.Reader().Get(browser.Eval[string](b, `document.querySelector(".paywall-link").value`)).Body, paidEssay)
+	harness.Equal(t, "cookies that scripts see", browser.Eval[string](b, `document.cookie`), "")
 
 	// The second purchase needs neither mouse nor script.
 	b.JavaScript(false)
-	equal(t, "the members' room", b.Open(c.URL+"/members/"), http.StatusPaymentRequired)
+	harness.Equal(t, "the members' room", b.Open(c.URL+"/members/"), http.StatusPaymentRequired)
 	b.PressAndLoad(browser.Tab + browser.Tab + browser.Enter)
-	has(t, b.Text("main"), "Test checkout", "Day pass")
-	equal(t, "after paying by keyboard", b.PressAndLoad(browser.Tab+browser.Tab+browser.Enter), http.StatusOK)
-	equal(t, "the address", b.URL(), c.URL+"/members/")
+	harness.Has(t, b.Text("main"), "Test checkout", "Day pass")
+	harness.Equal(t, "after paying by keyboard", b.PressAndLoad(browser.Tab+browser.Tab+browser.Enter), http.StatusOK)
+	harness.Equal(t, "the address", b.URL(), c.URL+"/members/")
 
 	for _, requested := range b.Requested() {
 		if !strings.HasPrefix(requested, c.URL+"/") {
@@ -72,31 +72,31 @@ func TestTheExampleSellsInABrowser(t *testing.T) {
 func TestEveryGoodOfTheExampleReturnsToAPage(t *testing.T) {
 	t.Parallel()
 	c := startExample(t)
-	goods := decode[[]good](c.Reader().Get("/v1/goods", "Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte("demo:demo-secret"))), http.StatusOK)
-	equal(t, "the number of goods", len(goods), 6)
+	goods := harness.Decode[[]good](c.Reader().Get("/v1/goods", "Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte("demo:demo-secret"))), http.StatusOK)
+	harness.Equal(t, "the number of goods", len(goods), 6)
 	for _, g := range goods {
 		reader := c.Reader()
-		reader.Get(seeOther(reader.Form(reader.Checkout(g.ID, "").URL, outcome("paid")))).Want(http.StatusOK)
+		reader.Get(reader.Form(reader.Checkout(g.ID, "").URL, outcome("paid")).SeeOther()).Want(http.StatusOK)
 	}
 }
 
 // To a browser, localhost and 127.0.0.1 are different sites.
 func TestABuyerComesBackFromAnotherSite(t *testing.T) {
 	t.Parallel()
-	c := harness.Start(t, shopWith(stripeAt(stripefake.New(t, stripefake.Config{}))))
+	c := harness.Start(t, shopWith(stripefake.Directive(stripefake.New(t, stripefake.Config{}).URL)))
 	article := c.URL + "/paid/article"
 	b := browser.Start(t)
 	b.Open(article)
 	b.ClickAndLoad(`button[value="stripe"]`)
-	has(t, b.URL(), "//localhost:")
+	harness.Has(t, b.URL(), "//localhost:")
 	b.ClickAndLoad(`button`)
 	b.WaitText(paidText)
-	equal(t, "the address", b.URL(), article)
+	harness.Equal(t, "the address", b.URL(), article)
 }
 
 func TestEveryPageFitsAPhoneAndADesktop(t *testing.T) {
 	t.Parallel()
-	c := harness.Start(t, shopWith(sandbox+"\n"+stripeAt(stripefake.New(t, stripefake.Config{}))+
+	c := harness.Start(t, shopWith(sandbox+"\n"+stripefake.Directive(stripefake.New(t, stripefake.Config{}).URL)+
 		"vendor {\nname \"The Tide Table\"\ntos /terms\nprivacy /privacy\n}")+"\n:{{port:proxy}} {\nreverse_proxy {{addr}}\n}")
 	for _, g := range []map[string]any{
 		{"title": "Donaudampfschifffahrtsgesellschaftskapitänsmützenabzeichen" + strings.Repeat(" and a long title", 5), "price": 123456789, "currency": "SAT"},
@@ -127,8 +127,8 @@ func TestEveryPageFitsAPhoneAndADesktop(t *testing.T) {
 					b.Screenshot(fmt.Sprintf("%s-%d-dark-%t", name, width, dark))
 				}
 			}
-			equal(t, name+"'s number of colour schemes", len(backgrounds), 2)
-			equal(t, name+" has a price over two lines", browser.Eval[bool](b,
+			harness.Equal(t, name+"'s number of colour schemes", len(backgrounds), 2)
+			harness.Equal(t, name+" has a price over two lines", browser.Eval[bool](b,
 				`[...document.querySelectorAll(".price")].some(p => p.offsetHeight > 1.5 * parseFloat(getComputedStyle(p).lineHeight))`), false)
 			if got := browser.Eval[int64](b, `document.documentElement.scrollWidth`); got > width {
 				t.Errorf("%s is %d wide in a window of %d", name, got, width)

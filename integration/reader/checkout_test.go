@@ -28,30 +28,30 @@ func TestCheckout(t *testing.T) {
 				t.Errorf("the cookie is %v", cookie)
 			}
 			reader.Get("/paid/x").Want(http.StatusPaymentRequired)
-			has(t, page(reader, seeOther(resp)).Want(http.StatusOK).Body, "Day pass", "¥1,200", "Test mode")
-			equal(t, "Location", seeOther(reader.Form(seeOther(resp), outcome("paid"))), "/paid/x?a=1")
-			equal(t, "the page", reader.Get("/paid/x").Body, paidText)
+			harness.Has(t, page(reader, resp.SeeOther()).Want(http.StatusOK).Body, "Day pass", "¥1,200", "Test mode")
+			harness.Equal(t, "Location", reader.Form(resp.SeeOther(), outcome("paid")).SeeOther(), "/paid/x?a=1")
+			harness.Equal(t, "the page", reader.Get("/paid/x").Body, paidText)
 		},
 		"by JSON gives a token once": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			app := c.Bearer(reader.Buy("article").Token).For(t)
-			equal(t, "the page", app.Get("/paid/article").Body, paidText)
-			equal(t, "the second token", app.Checkout("pass", "").Token, "")
+			harness.Equal(t, "the page", app.Get("/paid/article").Body, paidText)
+			harness.Equal(t, "the second token", app.Checkout("pass", "").Token, "")
 		},
 		"names the field that is wrong": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			for body, field := range map[string]string{`{}`: "good", `{"good":7}`: "good", `{"good":"pass","provider":"cash"}`: "provider"} {
 				resp := reader.JSON(http.MethodPost, checkoutPath, body)
-				equal(t, "the field of "+body, decode[struct{ Field string }](resp, http.StatusBadRequest).Field, field)
-				equal(t, "Set-Cookie", resp.Header.Get("Set-Cookie"), "")
+				harness.Equal(t, "the field of "+body, harness.Decode[struct{ Field string }](resp, http.StatusBadRequest).Field, field)
+				harness.Equal(t, "Set-Cookie", resp.Header.Get("Set-Cookie"), "")
 			}
 			reader.JSON(http.MethodPost, checkoutPath, `{"good":"nothing"}`).Want(http.StatusNotFound)
-			equal(t, "Allow", reader.Get(checkoutPath).Want(http.StatusMethodNotAllowed).Header.Get("Allow"), "POST")
+			harness.Equal(t, "Allow", reader.Get(checkoutPath).Want(http.StatusMethodNotAllowed).Header.Get("Allow"), "POST")
 		},
 		"refuses to return to another site": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			for _, to := range []string{
 				"https://other.example/", "//other.example", `/\other.example`, "/\t/other.example", " //other.example", "javascript:alert(1)",
 				"http:other.example", c.URL + "@other.example", c.URL + "0/", "paid/x", "/a\r\nX: y", "/" + strings.Repeat("a", 5000),
 			} {
-				has(t, reader.Form(checkoutPath, url.Values{"good": {"pass"}, "returnTo": {to}}).Want(http.StatusBadRequest).Body, "returnTo")
+				harness.Has(t, reader.Form(checkoutPath, url.Values{"good": {"pass"}, "returnTo": {to}}).Want(http.StatusBadRequest).Body, "returnTo")
 			}
 		},
 		"sends an owner back without charging": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
@@ -61,12 +61,12 @@ func TestCheckout(t *testing.T) {
 				"": "/paid/article", c.URL + "/a?b#c": "/a?b#c", c.URL + "//other.example": "/other.example",
 				c.URL + `/\other.example`: "/%5Cother.example", "/é x": "/%C3%A9%20x", "/a%2Fb": "/a%2Fb",
 			} {
-				equal(t, "the way back to "+to, seeOther(reader.Form(checkoutPath, url.Values{"good": {"article"}, "returnTo": {to}})), want)
+				harness.Equal(t, "the way back to "+to, reader.Form(checkoutPath, url.Values{"good": {"article"}, "returnTo": {to}}).SeeOther(), want)
 			}
 		},
 		"reuses an open order": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			first := reader.Checkout("pass", "sandbox")
-			equal(t, "the second order", reader.Checkout("pass", "sandbox").Order, first.Order)
+			harness.Equal(t, "the second order", reader.Checkout("pass", "sandbox").Order, first.Order)
 		},
 		"refuses posts from another site": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			order := reader.Checkout("pass", "sandbox")
@@ -74,31 +74,31 @@ func TestCheckout(t *testing.T) {
 				reader.Form(checkoutPath, url.Values{"good": {"article"}}, header...).Want(http.StatusForbidden)
 				reader.Form(order.URL, outcome("paid"), header...).Want(http.StatusForbidden)
 			}
-			equal(t, "status", reader.OrderStatus(order.Order), "open")
-			seeOther(reader.Form(order.URL, outcome("paid"), "Origin", c.URL))
+			harness.Equal(t, "status", reader.OrderStatus(order.Order), "open")
+			reader.Form(order.URL, outcome("paid"), "Origin", c.URL).SeeOther()
 		},
 		"shows an order only to its buyer": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			target := "/_paywall/orders/" + reader.Checkout("pass", "sandbox").Order
-			equal(t, "price", decode[price](reader.Get(target), http.StatusOK), price{1200, "1200", "JPY"})
+			harness.Equal(t, "price", harness.Decode[price](reader.Get(target), http.StatusOK), price{1200, "1200", "JPY"})
 			other := c.Reader().For(t)
 			unknown := other.Get("/_paywall/orders/nothing").Want(http.StatusNotFound).Body
-			equal(t, "a stranger's answer", other.Get(target).Want(http.StatusNotFound).Body, unknown)
+			harness.Equal(t, "a stranger's answer", other.Get(target).Want(http.StatusNotFound).Body, unknown)
 			other.Buy("pass")
 			other.Get(target).Want(http.StatusNotFound)
 		},
 		"has a return page that proves nothing and signs nobody in": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			target := "/_paywall/return/" + reader.Checkout("article", "sandbox").Order
-			has(t, page(reader, target+"?status=paid").Want(http.StatusOK).Body, "Not paid yet", `http-equiv="refresh"`)
+			harness.Has(t, page(reader, target+"?status=paid").Want(http.StatusOK).Body, "Not paid yet", `http-equiv="refresh"`)
 			reader.Get("/paid/article").Want(http.StatusPaymentRequired)
 			reader.Buy("article")
-			equal(t, "Location", seeOther(page(reader, target)), "/paid/article")
+			harness.Equal(t, "Location", page(reader, target).SeeOther(), "/paid/article")
 			other := c.Reader().For(t)
-			has(t, page(other, target).Want(http.StatusOK).Body, "where you started it")
+			harness.Has(t, page(other, target).Want(http.StatusOK).Body, "where you started it")
 			other.Get("/paid/article").Want(http.StatusPaymentRequired)
 		},
 		"ignores the forwarded headers of an untrusted client": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			resp := reader.Get("/paid/x", "X-Forwarded-Proto", "https", "X-Forwarded-Host", "other.example")
-			equal(t, "checkout", decode[wall](resp, http.StatusPaymentRequired).Checkout, c.URL+checkoutPath)
+			harness.Equal(t, "checkout", harness.Decode[wall](resp, http.StatusPaymentRequired).Checkout, c.URL+checkoutPath)
 		},
 	})
 }

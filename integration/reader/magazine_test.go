@@ -22,20 +22,20 @@ func TestTheExampleMagazine(t *testing.T) {
 	t.Run("only the notebook is metered", func(t *testing.T) {
 		r := c.Reader().For(t)
 		r.Get("/articles/two-tides.html").Want(http.StatusPaymentRequired)
-		has(t, r.Get("/notebook/strandline.html").Body, "left this month: 1", "As springs fade")
-		has(t, r.Get("/notebook/ripples.html").Body, "left this month: 0")
+		harness.Has(t, r.Get("/notebook/strandline.html").Body, "left this month: 1", "As springs fade")
+		harness.Has(t, r.Get("/notebook/ripples.html").Body, "left this month: 0")
 		third := r.Get("/notebook/limpets.html", "Accept", "text/html").Body
-		has(t, third, "paywall-offer")
-		equal(t, "the third note has paid text or a count", strings.Contains(third, "tongue") || strings.Contains(third, "left this month"), false)
+		harness.Has(t, third, "paywall-offer")
+		harness.Equal(t, "the third note has paid text or a count", strings.Contains(third, "tongue") || strings.Contains(third, "left this month"), false)
 	})
 
 	t.Run("the feed has what its reader owns", func(t *testing.T) {
 		r := c.Reader().For(t)
-		equal(t, "a stranger's feed has paid text", strings.Contains(r.Get("/feed.xml").Want(http.StatusOK).Body, paidEssay), false)
+		harness.Equal(t, "a stranger's feed has paid text", strings.Contains(r.Get("/feed.xml").Want(http.StatusOK).Body, paidEssay), false)
 		r.Buy("two-tides")
 		feed := r.Get("/feed.xml").Body
-		has(t, feed, paidEssay, "the buoy has leaned")
-		equal(t, "the feed has the other essay", strings.Contains(feed, "Slack water is the pause"), false)
+		harness.Has(t, feed, paidEssay, "the buoy has leaned")
+		harness.Equal(t, "the feed has the other essay", strings.Contains(feed, "Slack water is the pause"), false)
 	})
 
 	t.Run("pages fit and are accessible", func(t *testing.T) {
@@ -56,10 +56,10 @@ func TestTheExampleMagazine(t *testing.T) {
 				if os.Getenv(browser.ScreenshotsEnv) != "" {
 					b.Screenshot(fmt.Sprint("magazine-", name, "-", width))
 				}
-				equal(t, name+" fits", browser.Eval[int64](b, `document.documentElement.scrollWidth`) <= width, true)
+				harness.Equal(t, name+" fits", browser.Eval[int64](b, `document.documentElement.scrollWidth`) <= width, true)
 				browser.Eval[bool](b, `window.found = ""; axe.run().then(r => found = "[" + r.violations.map(v => v.id) + "]"); true`)
 				harness.Eventually(t, "axe's report", func() bool { return browser.Eval[string](b, "found") != "" })
-				equal(t, name+"'s violations", browser.Eval[string](b, "found"), "[]")
+				harness.Equal(t, name+"'s violations", browser.Eval[string](b, "found"), "[]")
 			}
 		}
 	})
@@ -69,6 +69,6 @@ func TestTheExampleMagazine(t *testing.T) {
 		r.Get("/almanac.html").Want(http.StatusOK)
 		r.JSON("POST", "/v1/goods", `{"title": "The almanac", "url": "/almanac.html", "price": 199, "currency": "USD", "secret": "high-water"}`,
 			"Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte("demo:demo-secret"))).Want(http.StatusOK)
-		has(t, r.Get("/almanac.html", "Accept", "text/html").Want(http.StatusPaymentRequired).Body, "$1.99")
+		harness.Has(t, r.Get("/almanac.html", "Accept", "text/html").Want(http.StatusPaymentRequired).Body, "$1.99")
 	})
 }

@@ -12,7 +12,7 @@ import (
 func TestBehindATrustedProxyThatEndsTLS(t *testing.T) {
 	t.Parallel()
 	fake := stripefake.New(t, stripefake.Config{})
-	c := harness.Start(t, strings.Replace(shopWith(stripeAt(fake)+"checkout_rate 1/24h"), "{\n",
+	c := harness.Start(t, strings.Replace(shopWith(stripefake.Directive(fake.URL)+"checkout_rate 1/24h"), "{\n",
 		"{\nservers {\ntrusted_proxies static 127.0.0.1/32\ntrusted_proxies_strict\n}\n", 1))
 	from := func(client string) *harness.Client {
 		reader := c.Reader()
@@ -21,13 +21,13 @@ func TestBehindATrustedProxyThatEndsTLS(t *testing.T) {
 		}
 		return reader
 	}
-	equal(t, "checkout", decode[wall](from("192.0.2.1").Get("/paid/x"), http.StatusPaymentRequired).Checkout, "https://shop.example"+checkoutPath)
+	harness.Equal(t, "checkout", harness.Decode[wall](from("192.0.2.1").Get("/paid/x"), http.StatusPaymentRequired).Checkout, "https://shop.example"+checkoutPath)
 
 	const body = `{"good":"pass"}`
 	resp := from("192.0.2.1").JSON(http.MethodPost, checkoutPath, body)
-	order := decode[harness.Checkout](resp, http.StatusOK)
-	equal(t, "Secure", cookieOf(t, resp).Secure, true)
-	has(t, fake.Requests("POST /v1/checkout/sessions")[0].Params.Get("success_url"), "https://shop.example/_paywall/return/"+order.Order)
+	order := harness.Decode[harness.Checkout](resp, http.StatusOK)
+	harness.Equal(t, "Secure", cookieOf(t, resp).Secure, true)
+	harness.Has(t, fake.Requests("POST /v1/checkout/sessions")[0].Params.Get("success_url"), "https://shop.example/_paywall/return/"+order.Order)
 
 	from("198.51.100.9, 192.0.2.1").JSON(http.MethodPost, checkoutPath, body).Want(http.StatusTooManyRequests)
 	from("192.0.2.2").JSON(http.MethodPost, checkoutPath, body).Want(http.StatusOK)
@@ -39,7 +39,7 @@ func TestTryFilesAndAGoodOnEverythingLeaveOurRoutesAlone(t *testing.T) {
 	c := harness.Start(t, `{
 	paywall {
 		provider sandbox
-		`+stripeAt(fake)+`
+		`+stripefake.Directive(fake.URL)+`
 	}
 }
 :{{port}} {
@@ -54,11 +54,11 @@ func TestTryFilesAndAGoodOnEverythingLeaveOurRoutesAlone(t *testing.T) {
 	file_server
 }`)
 	reader := c.Reader()
-	has(t, page(reader, "/deep/link").Want(http.StatusPaymentRequired).Body, `value="/deep/link"`)
-	has(t, page(reader, "/_paywall/goods/app?returnTo=/there").Want(http.StatusOK).Body, `value="/there"`)
-	has(t, reader.Get("/_paywall/style.css").Want(http.StatusOK).Header.Get("Content-Type"), "text/css")
-	has(t, reader.JSON(http.MethodPost, "/_paywall/webhooks/stripe", "{}").Want(http.StatusBadRequest).Body, "Stripe-Signature")
+	harness.Has(t, page(reader, "/deep/link").Want(http.StatusPaymentRequired).Body, `value="/deep/link"`)
+	harness.Has(t, page(reader, "/_paywall/goods/app?returnTo=/there").Want(http.StatusOK).Body, `value="/there"`)
+	harness.Has(t, reader.Get("/_paywall/style.css").Want(http.StatusOK).Header.Get("Content-Type"), "text/css")
+	harness.Has(t, reader.JSON(http.MethodPost, "/_paywall/webhooks/stripe", "{}").Want(http.StatusBadRequest).Body, "Stripe-Signature")
 	reader.Get("/_paywall/unknown").Want(http.StatusPaymentRequired)
 	reader.Buy("app")
-	equal(t, "the page", reader.Get("/deep/link").Body, paidText)
+	harness.Equal(t, "the page", reader.Get("/deep/link").Body, paidText)
 }

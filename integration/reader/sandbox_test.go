@@ -18,42 +18,42 @@ func TestSandbox(t *testing.T) {
 		"fails an order for good": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			order := reader.Checkout("pass", "sandbox")
 			reader.Form(order.URL, outcome("pending")).Want(http.StatusBadRequest)
-			has(t, page(reader, seeOther(reader.Form(order.URL, outcome("failed")))).Body, "did not go through")
+			harness.Has(t, page(reader, reader.Form(order.URL, outcome("failed")).SeeOther()).Body, "did not go through")
 			reader.Form(order.URL, outcome("paid")).Want(http.StatusConflict)
-			equal(t, "status", reader.OrderStatus(order.Order), "failed")
+			harness.Equal(t, "status", reader.OrderStatus(order.Order), "failed")
 			reader.Get("/paid/x").Want(http.StatusPaymentRequired)
 			reader.Buy("pass")
 		},
 		"takes one payment for an order, and keeps it": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			order := reader.Buy("pass")
-			seeOther(reader.Form(order.URL, outcome("paid")))
-			seeOther(reader.Form(order.URL, outcome("failed")))
-			equal(t, "status", reader.OrderStatus(order.Order), "paid")
+			reader.Form(order.URL, outcome("paid")).SeeOther()
+			reader.Form(order.URL, outcome("failed")).SeeOther()
+			harness.Equal(t, "status", reader.OrderStatus(order.Order), "paid")
 			payments := 0
-			for _, p := range decode[[]struct{ Reference string }](c.Admin().For(t).Get("/v1/payments"), http.StatusOK) {
+			for _, p := range harness.Decode[[]struct{ Reference string }](c.Admin().For(t).Get("/v1/payments"), http.StatusOK) {
 				if p.Reference == order.Order {
 					payments++
 				}
 			}
-			equal(t, "the number of payments", payments, 1)
+			harness.Equal(t, "the number of payments", payments, 1)
 		},
 		"serves nobody through a proxy": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			order := reader.Checkout("pass", "sandbox")
 			far := reader.At(proxy)
-			equal(t, "offers", len(decode[wall](far.Get("/paid/x"), http.StatusPaymentRequired).Goods[0].Offers), 0)
+			harness.Equal(t, "offers", len(harness.Decode[wall](far.Get("/paid/x"), http.StatusPaymentRequired).Goods[0].Offers), 0)
 			far.Form(checkoutPath, url.Values{"good": {"article"}, "provider": {"sandbox"}}).Want(http.StatusForbidden)
 			far.Form(checkoutPath, url.Values{"good": {"article"}}).Want(http.StatusBadRequest)
 			far.Get("/_paywall/sandbox/" + order.Order).Want(http.StatusForbidden)
 			far.Form("/_paywall/sandbox/"+order.Order, outcome("paid")).Want(http.StatusForbidden)
-			equal(t, "status", reader.OrderStatus(order.Order), "open")
+			harness.Equal(t, "status", reader.OrderStatus(order.Order), "open")
 		},
 		"explains a good that was deleted during checkout": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			id := addGood(t, c, map[string]any{"title": hostileTitle, "secret": openSecret, "url": "/gone", "price": 100, "currency": "USD"})
 			order := reader.Checkout(id, "sandbox")
 			c.Admin().For(t).JSON(http.MethodDelete, "/v1/goods/"+id, nil).Want(http.StatusOK)
-			body := page(reader, seeOther(reader.Form(order.URL, outcome("paid")))).Want(http.StatusOK).Body
-			has(t, body, "withdrawn from sale", "$1.00 that you paid")
-			lacks(t, body, "<script")
+			body := page(reader, reader.Form(order.URL, outcome("paid")).SeeOther()).Want(http.StatusOK).Body
+			harness.Has(t, body, "withdrawn from sale", "$1.00 that you paid")
+			harness.Lacks(t, body, "<script")
 		},
 		"takes no webhooks": func(_ *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			reader.JSON(http.MethodPost, "/_paywall/webhooks/sandbox", "{}").Want(http.StatusNotFound)
@@ -73,7 +73,7 @@ func TestTestGrantsEndWhenTheSandboxIsRemoved(t *testing.T) {
 	}
 	reader.HTTP.CloseIdleConnections()
 	body := page(reader, "/paid/article").Want(http.StatusPaymentRequired).Body
-	equal(t, "the test banner", strings.Contains(body, "Test mode"), false)
+	harness.Equal(t, "the test banner", strings.Contains(body, "Test mode"), false)
 	reader.Get("/_paywall/goods/article/secret").Want(http.StatusPaymentRequired)
 	reader.Form(open.URL, outcome("paid")).Want(http.StatusNotFound)
 }

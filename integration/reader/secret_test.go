@@ -45,30 +45,30 @@ func TestSecrets(t *testing.T) {
 	share(t, harness.Start(t, shopWith(sandbox)), map[string]func(*testing.T, *harness.Caddy, *harness.Client){
 		"go only to an owner of that good": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			const target = "/_paywall/goods/art/secret"
-			equal(t, "the good offered", decode[wall](reader.Get(target), http.StatusPaymentRequired).Goods[0].ID, "article")
+			harness.Equal(t, "the good offered", harness.Decode[wall](reader.Get(target), http.StatusPaymentRequired).Goods[0].ID, "article")
 			reader.Checkout("article", "sandbox")
 			reader.Buy("pass")
-			lacks(t, reader.Get(target).Want(http.StatusPaymentRequired).Body, openSecret)
+			harness.Lacks(t, reader.Get(target).Want(http.StatusPaymentRequired).Body, openSecret)
 			reader.Buy("article")
 			resp := reader.Get(target)
-			r := decode[released](resp, http.StatusOK)
-			equal(t, "secret", r.Secret, openSecret)
-			equal(t, "the receipt's validity", verify(r.PaymentReceipt, openSecret), true)
-			equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
+			r := harness.Decode[released](resp, http.StatusOK)
+			harness.Equal(t, "secret", r.Secret, openSecret)
+			harness.Equal(t, "the receipt's validity", verify(r.PaymentReceipt, openSecret), true)
+			harness.Equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
 		},
 		"that are shared yield only a receipt": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			stored := addGood(t, c, map[string]any{"title": "T", "url": "/stored", "price": 5, "sharedSecret": keptSecret})
 			for _, id := range []string{"pass", stored} {
 				reader.Buy(id)
 				resp := reader.Get("/_paywall/goods/" + id + "/secret")
-				lacks(t, resp.Body, keptSecret, `"secret"`)
-				equal(t, "the receipt's validity", verify(decode[released](resp, http.StatusOK).PaymentReceipt, keptSecret), true)
+				harness.Lacks(t, resp.Body, keptSecret, `"secret"`)
+				harness.Equal(t, "the receipt's validity", verify(harness.Decode[released](resp, http.StatusOK).PaymentReceipt, keptSecret), true)
 			}
 		},
 		"sign receipts that PHP accepts": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			php := harness.Need(t, "php", "php-cli")
 			reader.Buy("pass")
-			receipt := decode[released](reader.Get("/_paywall/goods/pass/secret"), http.StatusOK).PaymentReceipt
+			receipt := harness.Decode[released](reader.Get("/_paywall/goods/pass/secret"), http.StatusOK).PaymentReceipt
 			old := base64.RawURLEncoding.EncodeToString([]byte(`{"exp":1,"ito":"a","jti":"b"}`))
 			for _, row := range [][3]string{
 				{receipt, keptSecret, "valid"}, {receipt, openSecret, "invalid"}, {"x" + receipt, keptSecret, "invalid"}, {"", keptSecret, "invalid"},
@@ -83,7 +83,7 @@ func TestSecrets(t *testing.T) {
 		},
 		"and receipts do not open the gate": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			reader.Buy("article")
-			r := decode[released](reader.Get("/_paywall/goods/article/secret"), http.StatusOK)
+			r := harness.Decode[released](reader.Get("/_paywall/goods/article/secret"), http.StatusOK)
 			c.Reader().For(t).Get("/paid/article?paymentReceipt=" + r.PaymentReceipt).Want(http.StatusPaymentRequired)
 			c.Bearer(r.Secret).For(t).Get("/paid/article").Want(http.StatusPaymentRequired)
 		},
@@ -102,9 +102,9 @@ func TestNoSecretOrTokenIsLogged(t *testing.T) {
 	reader := c.Reader()
 	token := reader.Buy("article").Token
 	reader.Buy("pass")
-	receipt := decode[released](c.Bearer(token).Get("/_paywall/goods/article/secret"), http.StatusOK).PaymentReceipt
+	receipt := harness.Decode[released](c.Bearer(token).Get("/_paywall/goods/article/secret"), http.StatusOK).PaymentReceipt
 	c.Admin().Get("/v1/goods").Want(http.StatusOK)
 	reader.Get("/paid/last").Want(http.StatusOK)
 	c.WaitLog("/paid/last")
-	lacks(t, c.Log(), token, receipt, openSecret, keptSecret, harness.APISecret)
+	harness.Lacks(t, c.Log(), token, receipt, openSecret, keptSecret, harness.APISecret)
 }

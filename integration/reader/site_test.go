@@ -4,7 +4,6 @@ package reader_test
 import (
 	"net/http"
 	"net/url"
-	"strings"
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
@@ -75,11 +74,6 @@ type wall struct {
 
 type released struct{ Secret, PaymentReceipt string }
 
-func decode[T any](resp *harness.Response, status int) (v T) {
-	resp.Want(status).Decode(&v)
-	return v
-}
-
 // share runs parallel subtests against one Caddy, each as a new visitor.
 func share(t *testing.T, c *harness.Caddy, tests map[string]func(*testing.T, *harness.Caddy, *harness.Client)) {
 	t.Helper()
@@ -97,36 +91,7 @@ func page(reader *harness.Client, target string, header ...string) *harness.Resp
 
 func addGood(t *testing.T, c *harness.Caddy, body any) string {
 	t.Helper()
-	return decode[good](c.Admin().For(t).JSON(http.MethodPost, "/v1/goods", body), http.StatusOK).ID
+	return harness.Decode[good](c.Admin().For(t).JSON(http.MethodPost, "/v1/goods", body), http.StatusOK).ID
 }
 
 func outcome(value string) url.Values { return url.Values{"outcome": {value}} }
-
-func seeOther(resp *harness.Response) string {
-	return resp.Want(http.StatusSeeOther).Header.Get("Location")
-}
-
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s is %+v, want %+v", what, got, want)
-	}
-}
-
-func has(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(text, part) {
-			t.Errorf("no %q in:\n%s", part, text)
-		}
-	}
-}
-
-func lacks(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if strings.Contains(text, part) {
-			t.Errorf("found %q in:\n%s", part, text)
-		}
-	}
-}

@@ -23,71 +23,67 @@ func TestWall(t *testing.T) {
 	share(t, harness.Start(t, shopWith(sandbox)), map[string]func(*testing.T, *harness.Caddy, *harness.Client){
 		"gives a program every covering good": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			resp := reader.Get("/paid/article")
-			w := decode[wall](resp, http.StatusPaymentRequired)
+			w := harness.Decode[wall](resp, http.StatusPaymentRequired)
 			if len(w.Goods) != 2 {
 				t.Fatal(resp)
 			}
-			equal(t, "title", w.Goods[0].Title, "An article")
-			equal(t, "dollars", w.Goods[0].price, price{499, "4.99", "USD"})
-			equal(t, "yen", w.Goods[1].price, price{1200, "1200", "JPY"})
-			equal(t, "statusCode", w.StatusCode, http.StatusPaymentRequired)
-			equal(t, "checkout", w.Checkout, c.URL+checkoutPath)
-			equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
-			equal(t, "Set-Cookie", resp.Header.Get("Set-Cookie"), "")
-			lacks(t, resp.Body, paidText, openSecret, keptSecret)
+			harness.Equal(t, "title", w.Goods[0].Title, "An article")
+			harness.Equal(t, "dollars", w.Goods[0].price, price{499, "4.99", "USD"})
+			harness.Equal(t, "yen", w.Goods[1].price, price{1200, "1200", "JPY"})
+			harness.Equal(t, "statusCode", w.StatusCode, http.StatusPaymentRequired)
+			harness.Equal(t, "checkout", w.Checkout, c.URL+checkoutPath)
+			harness.Equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
+			harness.Equal(t, "Set-Cookie", resp.Header.Get("Set-Cookie"), "")
+			harness.Lacks(t, resp.Body, paidText, openSecret, keptSecret)
 		},
 		"gives a browser a page that leads back": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			resp := page(reader, "/paid/article?a=1&b=2").Want(http.StatusPaymentRequired)
-			has(t, resp.Body, "An article", "$4.99", "¥1,200", "Access for 1 day", "Test mode", `value="/paid/article?a=1&amp;b=2"`)
-			lacks(t, resp.Body, paidText, openSecret, keptSecret)
-			has(t, resp.Header.Get("Content-Security-Policy"), "default-src 'none'")
+			harness.Has(t, resp.Body, "An article", "$4.99", "¥1,200", "Access for 1 day", "Test mode", `value="/paid/article?a=1&amp;b=2"`)
+			harness.Lacks(t, resp.Body, paidText, openSecret, keptSecret)
+			harness.Has(t, resp.Header.Get("Content-Security-Policy"), "default-src 'none'")
 			style := reader.Get(regexp.MustCompile(`/_paywall/style[^"]+`).FindString(resp.Body)).Want(http.StatusOK)
-			has(t, style.Header.Get("Content-Type"), "text/css")
-			lacks(t, fmt.Sprint(style.Header), "no-store")
+			harness.Has(t, style.Header.Get("Content-Type"), "text/css")
+			harness.Lacks(t, fmt.Sprint(style.Header), "no-store")
 		},
 		"shows an offer by id or code, and who owns it": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
-			equal(t, "owned by a stranger", decode[good](reader.Get("/_paywall/goods/article"), http.StatusOK).Owned, false)
-			has(t, page(reader, "/_paywall/goods/art").Want(http.StatusOK).Body, "An article", `value="/paid/article"`)
+			harness.Equal(t, "owned by a stranger", harness.Decode[good](reader.Get("/_paywall/goods/article"), http.StatusOK).Owned, false)
+			harness.Has(t, page(reader, "/_paywall/goods/art").Want(http.StatusOK).Body, "An article", `value="/paid/article"`)
 			reader.Buy("art")
 			resp := reader.Get("/_paywall/goods/art")
-			g := decode[good](resp, http.StatusOK)
-			equal(t, "id", g.ID, "article")
-			equal(t, "owned by its buyer", g.Owned, true)
-			lacks(t, resp.Body, openSecret)
+			g := harness.Decode[good](resp, http.StatusOK)
+			harness.Equal(t, "id", g.ID, "article")
+			harness.Equal(t, "owned by its buyer", g.Owned, true)
+			harness.Lacks(t, resp.Body, openSecret)
 			reader.Get("/_paywall/goods/nothing").Want(http.StatusNotFound)
-			has(t, page(reader, "/_paywall/goods/nothing").Want(http.StatusNotFound).Body, "<h1>")
+			harness.Has(t, page(reader, "/_paywall/goods/nothing").Want(http.StatusNotFound).Body, "<h1>")
 		},
 		"keeps a hostile title as text": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
 			id := addGood(t, c, map[string]any{"title": hostileTitle, "secret": openSecret, "url": "/hostile", "price": 100, "currency": "USD"})
 			order := reader.Checkout(id, "sandbox")
 			for _, target := range []string{"/hostile", "/_paywall/goods/" + id, order.URL} {
 				resp := page(reader, target)
-				has(t, html.UnescapeString(resp.Body), hostileTitle)
-				lacks(t, resp.Body, "<script")
-				lacks(t, fmt.Sprint(resp.Header), "forged")
+				harness.Has(t, html.UnescapeString(resp.Body), hostileTitle)
+				harness.Lacks(t, resp.Body, "<script")
+				harness.Lacks(t, fmt.Sprint(resp.Header), "forged")
 			}
-			equal(t, "title", decode[wall](reader.Get("/hostile"), http.StatusPaymentRequired).Goods[0].Title, hostileTitle)
+			harness.Equal(t, "title", harness.Decode[wall](reader.Get("/hostile"), http.StatusPaymentRequired).Goods[0].Title, hostileTitle)
 			reader.Buy(id)
-			lacks(t, fmt.Sprint(reader.Get("/hostile").Want(http.StatusOK).Header), "forged")
-			lacks(t, c.Log(), "\nforged line", "\nSet-Cookie")
+			harness.Lacks(t, fmt.Sprint(reader.Get("/hostile").Want(http.StatusOK).Header), "forged")
+			harness.Lacks(t, c.Log(), "\nforged line", "\nSet-Cookie")
 		},
 		"keeps a hostile address as text": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
-			lacks(t, reader.Raw(http.MethodGet, `/paid/"><script>?"><script>`, "Accept", "text/html").Want(http.StatusPaymentRequired).Body, "<script")
-			lacks(t, page(reader, "/_paywall/goods/%3Cscript%3E").Want(http.StatusNotFound).Body, "<script")
+			harness.Lacks(t, reader.Raw(http.MethodGet, `/paid/"><script>?"><script>`, "Accept", "text/html").Want(http.StatusPaymentRequired).Body, "<script")
+			harness.Lacks(t, page(reader, "/_paywall/goods/%3Cscript%3E").Want(http.StatusNotFound).Body, "<script")
 		},
 	})
 }
 
-func stripeAt(fake *stripefake.Server) string {
-	return fmt.Sprintf("provider stripe {\nsecret_key %s\nwebhook_secret %s\napi_base %s\n}\n", stripefake.SecretKey, stripefake.WebhookSecret, fake.URL)
-}
-
 func TestOnlyProvidersThatCanTakeThePriceAreOffered(t *testing.T) {
 	t.Parallel()
-	c := harness.Start(t, shopWith(stripeAt(stripefake.New(t, stripefake.Config{}))+"rate XLM USD 0.333"))
+	c := harness.Start(t, shopWith(stripefake.Directive(stripefake.New(t, stripefake.Config{}).URL)+"rate XLM USD 0.333"))
 	reader := c.Reader()
 	const warning = "no configured provider can take"
-	lacks(t, c.Log(), warning)
+	harness.Lacks(t, c.Log(), warning)
 	for _, row := range []struct {
 		path, currency string
 		minor          int
@@ -101,18 +97,18 @@ func TestOnlyProvidersThatCanTakeThePriceAreOffered(t *testing.T) {
 		reply := c.Admin().JSON(http.MethodPost, "/v1/goods", map[string]any{
 			"title": "T", "secret": openSecret, "url": row.path, "price": row.minor, "currency": row.currency,
 		}).Want(http.StatusOK)
-		g := decode[wall](reader.Get(row.path), http.StatusPaymentRequired).Goods[0]
+		g := harness.Decode[wall](reader.Get(row.path), http.StatusPaymentRequired).Goods[0]
 		if !slices.Equal(g.Offers, row.want) {
 			t.Errorf("%s has offers %v, want %v", row.path, g.Offers, row.want)
 		}
 		body := page(reader, row.path).Body
-		equal(t, row.path+" has a button", strings.Contains(body, "<button"), row.want != nil)
-		equal(t, row.path+" draws a warning", strings.Contains(reply.Body, warning), row.want == nil)
+		harness.Equal(t, row.path+" has a button", strings.Contains(body, "<button"), row.want != nil)
+		harness.Equal(t, row.path+" draws a warning", strings.Contains(reply.Body, warning), row.want == nil)
 		if row.want == nil {
-			has(t, body, "cannot be bought")
-			has(t, reader.Form(checkoutPath, url.Values{"good": {g.ID}}).Want(http.StatusBadRequest).Body, "no provider can take")
+			harness.Has(t, body, "cannot be bought")
+			harness.Has(t, reader.Form(checkoutPath, url.Values{"good": {g.ID}}).Want(http.StatusBadRequest).Body, "no provider can take")
 		} else {
-			has(t, body, "$"+row.want[0].ExactPrice)
+			harness.Has(t, body, "$"+row.want[0].ExactPrice)
 		}
 	}
 	c.WaitLog(warning)
@@ -128,10 +124,10 @@ func TestWallTemplateReplacesThePageOnly(t *testing.T) {
 	reader := c.Reader()
 
 	resp := page(reader, "/paid/x").Want(http.StatusPaymentRequired)
-	equal(t, "the wall", resp.Body, "&lt;Shop&gt;|true|/_paywall/checkout|/paid/x|Day pass|¥1,200|Access for 1 day|sandbox|Pay with test money")
-	equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
-	equal(t, "a program gets JSON", json.Valid([]byte(reader.Get("/paid/x").Body)), true)
+	harness.Equal(t, "the wall", resp.Body, "&lt;Shop&gt;|true|/_paywall/checkout|/paid/x|Day pass|¥1,200|Access for 1 day|sandbox|Pay with test money")
+	harness.Equal(t, "Cache-Control", resp.Header.Get("Cache-Control"), "no-store")
+	harness.Equal(t, "a program gets JSON", json.Valid([]byte(reader.Get("/paid/x").Body)), true)
 
-	has(t, page(reader, "/_paywall/goods/pass").Want(http.StatusOK).Body, "<!doctype html>", "<button")
+	harness.Has(t, page(reader, "/_paywall/goods/pass").Want(http.StatusOK).Body, "<!doctype html>", "<button")
 	c.WaitLog("the wall template failed")
 }

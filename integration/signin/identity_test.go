@@ -90,7 +90,7 @@ func TestASitesOwnLoginNamesTheBuyer(t *testing.T) {
 		basic(t, "ann").Get("/_paywall/goods/article/secret").Want(200)
 		basic(t, "bob").Get("/article").Want(402)
 		visitor(t, "basic").Get("/article").Want(402)
-		wantText(t, c.Admin().For(t).Get("/v1/accounts").Want(200).Body, `"externalId":"ann"`)
+		harness.Has(t, c.Admin().For(t).Get("/v1/accounts").Want(200).Body, `"externalId":"ann"`)
 	})
 	t.Run("forward_auth", func(t *testing.T) {
 		visitor(t, "forward", "Session", "cy").Buy("article")

@@ -21,7 +21,7 @@ func TestAReceiptOutlastsAnOutageAndARestart(t *testing.T) {
 	s.mail.Down(false)
 
 	m := s.mail.Next(t, "buyer@example.com", "[Test] Your receipt from Tides & <Co>")
-	wantText(t, m.Text, "no real money", "Item: Året rundt\n", "Paid: €10.00\n", "Includes VAT at 25%: €2.00\n",
+	harness.Has(t, m.Text, "no real money", "Item: Året rundt\n", "Paid: €10.00\n", "Includes VAT at 25%: €2.00\n",
 		"Pays for the period until: ", "Next renewal: none", s.URL+"/_paywall/account")
 	if strings.Contains(s.Log(), smtpPassword) {
 		t.Error("the password is in the log")

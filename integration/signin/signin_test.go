@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/smtpd"
 )
 
@@ -35,13 +36,13 @@ func linkWorksOnce(t *testing.T, s *site) {
 	id, m := s.request(t, reader, "once@example.com")
 	scanner.Do(http.MethodHead, m.Link(), "").Want(200)
 	page := scanner.Get(m.Link(), "Accept", "text/html").Want(200)
-	wantText(t, page.Body, "once@example.com", `method="post"`)
+	harness.Has(t, page.Body, "once@example.com", `method="post"`)
 	if h := page.Header; h.Get("Referrer-Policy") != "strict-origin" || h.Get("Set-Cookie") != "" || h.Get("Cache-Control") != "no-store" {
 		t.Errorf("the link's page has the headers %v", h)
 	}
 	confirm(reader, m, "Origin", "https://elsewhere.example", "Sec-Fetch-Site", "cross-site").Want(403)
 	wantLocation(t, confirm(reader, m), "/article")
-	wantText(t, confirm(scanner, m, "Accept", "text/html").Want(404).Body, "has been used", `name="email"`)
+	harness.Has(t, confirm(scanner, m, "Accept", "text/html").Want(404).Body, "has been used", `name="email"`)
 	typeCode(scanner, id, m.Code()).Want(404)
 
 	scanner.Get("/end-of-link-test")
@@ -86,7 +87,7 @@ func linkWarns(t *testing.T, s *site) {
 		t.Error("the browser that asked is warned")
 	}
 	_, m := s.request(t, s.Reader().For(t), "warn@example.com")
-	wantText(t, buyer.Get(m.Link()).Want(200).Body, warning)
+	harness.Has(t, buyer.Get(m.Link()).Want(200).Body, warning)
 	confirm(buyer, m).Want(303)
 	buyer.Get("/article").Want(402)
 	s.Bearer(bought.Token).For(t).Get("/article").Want(200)
@@ -118,7 +119,7 @@ func codesAreLimited(t *testing.T, s *site) {
 	id, m := s.request(t, reader, "codes@example.com")
 	for range 5 {
 		r := reader.Form(signIn+"/code", url.Values{"id": {id}, "code": {"wrong"}}, "Accept", "text/html")
-		wantText(t, r.Want(400).Body, "That code is not the one in the message.", id)
+		harness.Has(t, r.Want(400).Body, "That code is not the one in the message.", id)
 	}
 	typeCode(reader, id, m.Code()).Want(429)
 	confirm(reader, m).Want(303)
@@ -152,7 +153,7 @@ func devicesAreLimited(t *testing.T, s *site) {
 	first.Get("/article").Want(402)
 	second.Get("/article").Want(200)
 	third.Get("/article").Want(200)
-	wantText(t, third.Get("/_paywall/account", "Accept", "text/html").Want(200).Body, "Go-http-client")
+	harness.Has(t, third.Get("/_paywall/account", "Accept", "text/html").Want(200).Body, "Go-http-client")
 }
 
 func signOutEndsToken(t *testing.T, s *site) {
@@ -175,10 +176,10 @@ func signOutEndsToken(t *testing.T, s *site) {
 func badInputIsRefused(t *testing.T, s *site) {
 	reader := s.Reader().For(t)
 	for _, email := range []string{"", "nobody", "a@example.com\r\nBcc: b@example.com", "a@example.com, b@example.com", smtpd.UnknownUser} {
-		wantText(t, s.ask(reader, email).Want(400).Body, `"field":"email"`)
+		harness.Has(t, s.ask(reader, email).Want(400).Body, `"field":"email"`)
 	}
 	page := reader.Form(signIn, url.Values{"email": {`"><b>`}}, "Accept", "text/html").Want(400)
-	wantText(t, page.Body, "That email must be an address", "&#34;&gt;&lt;b&gt;")
+	harness.Has(t, page.Body, "That email must be an address", "&#34;&gt;&lt;b&gt;")
 	for _, elsewhere := range []string{"https://elsewhere.example/", "//elsewhere.example"} {
 		form := url.Values{"email": {"a@example.com"}, "returnTo": {elsewhere}}
 		reader.Get(signIn + "?" + form.Encode()).Want(400)

@@ -114,15 +114,6 @@ func buyAs(c *harness.Client, good, email string) harness.Checkout {
 	return checkout
 }
 
-func wantText(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(text, part) {
-			t.Errorf("no %q in:\n%s", part, text)
-		}
-	}
-}
-
 func wantLocation(t *testing.T, r *harness.Response, want string) {
 	t.Helper()
 	if got := r.Want(303).Header.Get("Location"); got != want {

@@ -32,10 +32,7 @@ func TestBothStoresThroughACaddyThatIsKilled(t *testing.T) {
 		}
 	}
 }`)
-	var made struct{ ID, Token string }
-	c.Admin().Do("POST", "/v1/accounts", "{}").Want(200).Decode(&made)
-	c.Admin().Do("POST", "/v1/accounts/"+made.ID+"/tokens", "{}").Want(200).Decode(&made)
-	app := c.Bearer(made.Token)
+	app := c.Bearer(c.Admin().IssueToken(c.Admin().Create("/v1/accounts", "{}")))
 	owns := func(want bool) {
 		t.Helper()
 		var good struct{ Owned bool }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
@@ -39,7 +40,7 @@ func (c *club) in(t *testing.T) *club {
 func (c *club) send(e stripefake.Event) {
 	c.t.Helper()
 	e.SignedAt = c.Now()
-	want(c.t, e.Type, c.stripe.Deliver(e), http.StatusOK)
+	harness.Equal(c.t, e.Type, c.stripe.Deliver(e), http.StatusOK)
 }
 
 // hear delivers the events that are new.
@@ -156,7 +157,7 @@ func (m *member) setRenewing(renew bool) {
 	m.t.Helper()
 	sub, err := m.SetRenewing(m.t.Context(), m.buyer, m.sub().ID, renew)
 	must(m.t, err)
-	want(m.t, "renews", sub.Renews(), renew)
+	harness.Equal(m.t, "renews", sub.Renews(), renew)
 }
 
 func (m *member) lastPayment() shop.Payment {

@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/stripe"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -74,26 +75,26 @@ func (b *bench) deliver(eventType string, status int) {
 	b.t.Helper()
 	e := b.stripe.Event(eventType)
 	e.SignedAt = b.Now()
-	want(b.t, eventType, b.stripe.Deliver(e), status)
+	harness.Equal(b.t, eventType, b.stripe.Deliver(e), status)
 }
 
 func (b *bench) wantOwned(o shop.Order, owned bool) {
 	b.t.Helper()
-	want(b.t, "owned", b.Owns(b.t, o.Account, o.Good), owned)
+	harness.Equal(b.t, "owned", b.Owns(b.t, o.Account, o.Good), owned)
 }
 
 func (b *bench) wantStatus(o shop.Order, status shop.OrderStatus) {
 	b.t.Helper()
 	o, err := b.Order(b.t.Context(), o.ID)
 	must(b.t, err)
-	want(b.t, "order", o.Status, status)
+	harness.Equal(b.t, "order", o.Status, status)
 }
 
 func (b *bench) payments(count int) []shop.PaymentHistory {
 	b.t.Helper()
 	list, err := b.Payments(b.t.Context(), shop.PaymentFilter{}, shop.Page{})
 	must(b.t, err)
-	want(b.t, "payments", len(list), count)
+	harness.Equal(b.t, "payments", len(list), count)
 	return list
 }
 
@@ -116,8 +117,8 @@ func TestFailedStoreWriteIs5xxAndRedeliveryCountsOnce(t *testing.T) {
 		b.wantOwned(o, step.owned)
 	}
 	p := b.payments(1)[0]
-	want(t, "grants", len(p.Grants), 1)
-	want(t, "reversals", len(p.Reversals), 1)
+	harness.Equal(t, "grants", len(p.Grants), 1)
+	harness.Equal(t, "reversals", len(p.Reversals), 1)
 }
 
 func TestSaleTakesTwoCallsAndRecordsItsTax(t *testing.T) {
@@ -125,16 +126,16 @@ func TestSaleTakesTwoCallsAndRecordsItsTax(t *testing.T) {
 	o := b.order(shop.Good{Price: shoptest.Amount(t, "10 EUR"), Title: strings.Repeat("é", 1000)})
 	cs := b.stripe.PayAs(o.Reference, stripefake.Buyer{TaxPercent: 20})
 	b.stripe.DeliverNew()
-	want(t, "calls", len(b.stripe.Requests("")), 2)
-	want(t, "name", cs.LineItems[0].Description, strings.Repeat("é", 249)+"…")
+	harness.Equal(t, "calls", len(b.stripe.Requests("")), 2)
+	harness.Equal(t, "name", cs.LineItems[0].Description, strings.Repeat("é", 249)+"…")
 	p := b.payments(1)[0]
-	want(t, "amount", p.Amount.String(), "12.00 EUR")
-	want(t, "tax", p.Tax.String(), "2.00 EUR")
-	want(t, "reference", p.Reference, cs.ID)
-	want(t, "charge", p.Charge, string(cs.PaymentIntent))
+	harness.Equal(t, "amount", p.Amount.String(), "12.00 EUR")
+	harness.Equal(t, "tax", p.Tax.String(), "2.00 EUR")
+	harness.Equal(t, "reference", p.Reference, cs.ID)
+	harness.Equal(t, "charge", p.Charge, string(cs.PaymentIntent))
 	outcome, err := b.provider.Check(t.Context(), b.Shop.Shop, o)
 	must(t, err)
-	want(t, "email", outcome.Payment.Email, "buyer@example.com")
+	harness.Equal(t, "email", outcome.Payment.Email, "buyer@example.com")
 }
 
 func TestBeginningTwiceGivesOneSession(t *testing.T) {
@@ -143,7 +144,7 @@ func TestBeginningTwiceGivesOneSession(t *testing.T) {
 	b.Clock.Advance(time.Minute)
 	again, err := b.provider.Begin(t.Context(), b.Shop.Shop, o)
 	must(t, err)
-	want(t, "session", again.Reference, o.Reference)
+	harness.Equal(t, "session", again.Reference, o.Reference)
 }
 
 func TestSpecialCurrenciesAreChargedAndRefundedInStripesUnits(t *testing.T) {
@@ -153,13 +154,13 @@ func TestSpecialCurrenciesAreChargedAndRefundedInStripesUnits(t *testing.T) {
 		units       int64
 	}{{"500 JPY", "500 JPY", 500}, {"500 ISK", "500 ISK", 50_000}, {"5.121 KWD", "5.130 KWD", 5130}, {"0.9901 USD", "1.00 USD", 100}} {
 		o := b.order(shop.Good{Price: shoptest.Amount(t, c.price)})
-		want(t, c.price, b.stripe.Pay(o.Reference).AmountTotal, c.units)
+		harness.Equal(t, c.price, b.stripe.Pay(o.Reference).AmountTotal, c.units)
 		b.stripe.Refund(o.Reference, c.units/5)
 		b.stripe.DeliverNew()
 		b.wantOwned(o, true)
 		p := b.payments(i + 1)[i]
-		want(t, "paid", p.Amount.String(), c.paid)
-		want(t, "a fifth refunded", p.Standing.Refunded.Minor()*5, p.Amount.Minor())
+		harness.Equal(t, "paid", p.Amount.String(), c.paid)
+		harness.Equal(t, "a fifth refunded", p.Standing.Refunded.Minor()*5, p.Amount.Minor())
 	}
 }
 
@@ -221,10 +222,10 @@ func TestPaymentForAPurgedOrderIsRecordedAndGivenBack(t *testing.T) {
 			b.stripe.Pay(o.Reference)
 			b.stripe.Refund(o.Reference, 100)
 			b.deliver(first, http.StatusOK)
-			want(t, "problem", b.payments(1)[0].Problem, shop.ProblemUnknownOrder)
+			harness.Equal(t, "problem", b.payments(1)[0].Problem, shop.ProblemUnknownOrder)
 			b.Pass(t, time.Second)
-			want(t, "refunded", b.stripe.Charges()[0].AmountRefunded, 499)
-			want(t, "flagged", b.payments(1)[0].Flagged, false)
+			harness.Equal(t, "refunded", b.stripe.Charges()[0].AmountRefunded, 499)
+			harness.Equal(t, "flagged", b.payments(1)[0].Flagged, false)
 		})
 	}
 }
@@ -236,12 +237,12 @@ func TestAutomaticRefundOutlastsAFailureThatStripeReplays(t *testing.T) {
 	b.deliver(completed, http.StatusOK)
 	b.stripe.Inject(stripefake.Fault{Match: "POST /v1/refunds", Status: http.StatusInternalServerError, Saved: true})
 	b.Pass(t, time.Second)
-	want(t, "flagged", b.payments(1)[0].Flagged, true)
+	harness.Equal(t, "flagged", b.payments(1)[0].Flagged, true)
 	b.Pass(t, time.Minute)
 	p := b.payments(1)[0]
-	want(t, "flagged", p.Flagged, false)
+	harness.Equal(t, "flagged", p.Flagged, false)
 	must(t, b.provider.Refund(t.Context(), p.Payment))
-	want(t, "refunds", len(b.stripe.Refunds()), 1)
+	harness.Equal(t, "refunds", len(b.stripe.Refunds()), 1)
 }
 
 func TestAnotherAccountsKeyNeitherBlocksNorLosesAnOrder(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -26,7 +27,7 @@ func TestAYearOfRenewals(t *testing.T) {
 					c.wait(day) // after a refunded period, the sweep asks only daily
 				}
 				m.reads(true)
-				want(t, "overdue", m.sub().Overdue, n == 3 || n == 5)
+				harness.Equal(t, "overdue", m.sub().Overdue, n == 3 || n == 5)
 				switch n {
 				case 3: // a retry succeeds within the grace
 					c.stripe.DeclineRenewals(m.reference(), false)
@@ -59,7 +60,7 @@ func TestAYearOfRenewals(t *testing.T) {
 					m.setRenewing(true)
 				}
 				m.reads(true)
-				want(t, fmt.Sprint("end of month ", n), m.sub().PaidThrough.Unix(), m.periodEnd().Unix())
+				harness.Equal(t, fmt.Sprint("end of month ", n), m.sub().PaidThrough.Unix(), m.periodEnd().Unix())
 			}
 			m.setRenewing(false)
 			c.at(m.periodEnd().Add(-time.Second))
@@ -67,9 +68,9 @@ func TestAYearOfRenewals(t *testing.T) {
 			c.wait(time.Second)
 			m.reads(false)
 			c.wait(60 * day)
-			want(t, "ended", m.sub().Ended, true)
+			harness.Equal(t, "ended", m.sub().Ended, true)
 			c.payments(12)
-			want(t, "kept", c.kept(), 11*500)
+			harness.Equal(t, "kept", c.kept(), 11*500)
 		})
 	}
 }
@@ -93,7 +94,7 @@ func TestCancellingAnUnpaidPeriodEndsItsCollection(t *testing.T) {
 			m.reads(false)
 			c.stripe.DeclineRenewals(m.reference(), false)
 			c.wait(60 * day)
-			want(t, "kept", c.kept(), 500)
+			harness.Equal(t, "kept", c.kept(), 500)
 		})
 	}
 }
@@ -105,11 +106,11 @@ func TestACardThatKeepsFailingEndsTheSubscription(t *testing.T) {
 	m.renew()
 	m.reads(false)
 	c.wait(10 * day)
-	want(t, "ended", m.sub().Ended, true)
+	harness.Equal(t, "ended", m.sub().Ended, true)
 	again := c.apply(m.buyer, shop.Good{ID: m.order.Good}, m.order.Origin).pay(stripefake.Buyer{})
 	c.hear()
 	again.reads(true)
-	want(t, "problem", again.lastPayment().Problem, "")
+	harness.Equal(t, "problem", again.lastPayment().Problem, "")
 }
 
 func TestTheSweepRepairsYearsOfSilenceAndThenReadsLittle(t *testing.T) {
@@ -129,7 +130,7 @@ func TestTheSweepRepairsYearsOfSilenceAndThenReadsLittle(t *testing.T) {
 	before := len(c.stripe.Requests(""))
 	_, err := c.RefreshSubscription(t.Context(), m.sub().ID)
 	must(t, err)
-	want(t, "calls", len(c.stripe.Requests(""))-before, 2)
+	harness.Equal(t, "calls", len(c.stripe.Requests(""))-before, 2)
 }
 
 func TestASecondSubscriptionIsRefundedAndStopped(t *testing.T) {
@@ -140,12 +141,12 @@ func TestASecondSubscriptionIsRefundedAndStopped(t *testing.T) {
 	first.pay(stripefake.Buyer{})
 	second.pay(stripefake.Buyer{})
 	c.wait(time.Second)
-	want(t, "problem", second.lastPayment().Problem, shop.ProblemDuplicate)
-	want(t, "at Stripe", second.remote().Status, "canceled")
-	want(t, "kept", c.kept(), 500)
+	harness.Equal(t, "problem", second.lastPayment().Problem, shop.ProblemDuplicate)
+	harness.Equal(t, "at Stripe", second.remote().Status, "canceled")
+	harness.Equal(t, "kept", c.kept(), 500)
 	first.renew()
 	first.reads(true)
-	want(t, "kept", c.kept(), 1000)
+	harness.Equal(t, "kept", c.kept(), 1000)
 }
 
 func TestNothingIsChargedAfterTheFinalEnd(t *testing.T) {
@@ -155,8 +156,8 @@ func TestNothingIsChargedAfterTheFinalEnd(t *testing.T) {
 	m.reads(true)
 	m.renew()
 	m.reads(false)
-	want(t, "at Stripe", m.remote().Status, "canceled")
-	want(t, "kept", c.kept(), 1000)
+	harness.Equal(t, "at Stripe", m.remote().Status, "canceled")
+	harness.Equal(t, "kept", c.kept(), 1000)
 }
 
 func TestARenewalPastTheFinalEndIsRefunded(t *testing.T) {
@@ -165,11 +166,11 @@ func TestARenewalPastTheFinalEndIsRefunded(t *testing.T) {
 	c.wait(70 * day) // the shop is down for two renewals, of which only the first is in time
 	c.wait(day)
 	m.reads(false)
-	want(t, "problem", m.lastPayment().Problem, shop.ProblemPastFinalEnd)
+	harness.Equal(t, "problem", m.lastPayment().Problem, shop.ProblemPastFinalEnd)
 	c.wait(90 * day)
-	want(t, "at Stripe", m.remote().Status, "canceled")
-	want(t, "refunds", len(c.stripe.Refunds()), 1)
-	want(t, "kept", c.kept(), 1000)
+	harness.Equal(t, "at Stripe", m.remote().Status, "canceled")
+	harness.Equal(t, "refunds", len(c.stripe.Refunds()), 1)
+	harness.Equal(t, "kept", c.kept(), 1000)
 }
 
 func TestADeletedGoodIsNotRenewed(t *testing.T) {
@@ -184,9 +185,9 @@ func TestADeletedGoodIsNotRenewed(t *testing.T) {
 				m.renew()
 			}
 			c.wait(90 * day)
-			want(t, "at Stripe", m.remote().Status, "canceled")
-			want(t, "kept", c.kept(), 500)
-			want(t, "refunded", len(c.stripe.Refunds()) == 1, down)
+			harness.Equal(t, "at Stripe", m.remote().Status, "canceled")
+			harness.Equal(t, "kept", c.kept(), 500)
+			harness.Equal(t, "refunded", len(c.stripe.Refunds()) == 1, down)
 		})
 	}
 }
@@ -201,9 +202,9 @@ func TestASubscriptionForAPurgedOrderIsRefundedAndStopped(t *testing.T) {
 	m.pay(stripefake.Buyer{})
 	c.deliver("invoice.paid", http.StatusOK)
 	c.wait(time.Second)
-	want(t, "problem", c.payments(1)[0].Problem, shop.ProblemUnknownOrder)
-	want(t, "at Stripe", m.remote().Status, "canceled")
-	want(t, "kept", c.kept(), 0)
+	harness.Equal(t, "problem", c.payments(1)[0].Problem, shop.ProblemUnknownOrder)
+	harness.Equal(t, "at Stripe", m.remote().Status, "canceled")
+	harness.Equal(t, "kept", c.kept(), 0)
 }
 
 func TestAReversalBeforeItsInvoiceLeavesNoAccess(t *testing.T) {
@@ -211,13 +212,13 @@ func TestAReversalBeforeItsInvoiceLeavesNoAccess(t *testing.T) {
 	m := c.applicant(c.offer("5 USD", shop.Plan{})).pay(stripefake.Buyer{})
 	c.stripe.Refund(m.invoice(), 0)
 	c.send(c.stripe.Event("charge.refunded"))
-	want(t, "refunded", c.payments(1)[0].Standing.Refunded.String(), "5.00 USD")
+	harness.Equal(t, "refunded", c.payments(1)[0].Standing.Refunded.String(), "5.00 USD")
 	m.reads(false)
 
 	c.Clock.Advance(35 * day)
 	c.stripe.Dispute(m.invoice(), "needs_response", 0)
 	c.send(c.stripe.Event("charge.dispute.created"))
-	want(t, "dispute", c.payments(2)[1].Standing.Dispute, shop.DisputeOpen)
+	harness.Equal(t, "dispute", c.payments(2)[1].Standing.Dispute, shop.DisputeOpen)
 	c.hear()
 	m.reads(false)
 	c.payments(2)
@@ -265,8 +266,8 @@ func TestAnyOrderOfEventsGivesTheSameAccess(t *testing.T) {
 				}
 				held = nil
 				m.reads(stage.reads)
-				want(t, fmt.Sprint("days paid at stage ", i), m.sub().PaidThrough.Sub(start), time.Duration(stage.through)*day)
-				want(t, "a problem", slices.ContainsFunc(c.payments(stage.payments), func(p shop.PaymentHistory) bool { return p.Problem != "" }), false)
+				harness.Equal(t, fmt.Sprint("days paid at stage ", i), m.sub().PaidThrough.Sub(start), time.Duration(stage.through)*day)
+				harness.Equal(t, "a problem", slices.ContainsFunc(c.payments(stage.payments), func(p shop.PaymentHistory) bool { return p.Problem != "" }), false)
 			}
 		})
 	}

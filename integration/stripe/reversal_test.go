@@ -16,12 +16,12 @@ func TestOnlyAWholeRefundEndsAccessAndAFailedOneRestoresIt(t *testing.T) {
 	s.deliverAndWant(b, http.StatusOK)
 	rest := s.stripe.Refund(b.session.ID, 0)
 	s.deliverAndWant(b, http.StatusPaymentRequired)
-	want(t, "the sale's event again", s.stripe.Deliver(s.stripe.Event(completed)), http.StatusOK)
+	harness.Equal(t, "the sale's event again", s.stripe.Deliver(s.stripe.Event(completed)), http.StatusOK)
 	b.Get(story).Want(http.StatusPaymentRequired)
 
 	s.stripe.SetRefundStatus(rest.ID, "failed")
 	s.deliverAndWant(b, http.StatusOK)
-	want(t, "the refund's event again", s.stripe.Deliver(s.stripe.Event("charge.refunded")), http.StatusOK)
+	harness.Equal(t, "the refund's event again", s.stripe.Deliver(s.stripe.Event("charge.refunded")), http.StatusOK)
 	b.Get(story).Want(http.StatusOK)
 }
 
@@ -35,8 +35,8 @@ func TestReversalBeforeThePaymentIsKnownIsNotLost(t *testing.T) {
 		} else {
 			s.stripe.Refund(b.session.ID, 0)
 		}
-		want(t, first, s.stripe.Deliver(s.stripe.Event(first)), http.StatusOK)
-		want(t, "payments", len(s.payments()), i+1)
+		harness.Equal(t, first, s.stripe.Deliver(s.stripe.Event(first)), http.StatusOK)
+		harness.Equal(t, "payments", len(s.payments()), i+1)
 		b.Get(story).Want(http.StatusPaymentRequired)
 		s.deliverAndWant(b, http.StatusPaymentRequired)
 	}
@@ -55,16 +55,16 @@ func TestPartialRefundsTakeTheirShareOfCoinsInEitherOrder(t *testing.T) {
 			b := s.checkout(s.Reader(), pack.ID)
 			s.stripe.Pay(b.session.ID)
 			s.stripe.DeliverNew()
-			want(t, "gold", s.onlyAccount().Balances["gold"], 100)
+			harness.Equal(t, "gold", s.onlyAccount().Balances["gold"], 100)
 
 			s.stripe.Refund(b.session.ID, 300)
 			s.stripe.Refund(b.session.ID, 200)
 			events := s.stripe.Events("charge.refunded")
 			arrange(events)
 			for _, e := range events {
-				want(t, "webhook", s.stripe.Deliver(e), http.StatusOK)
+				harness.Equal(t, "webhook", s.stripe.Deliver(e), http.StatusOK)
 			}
-			want(t, "gold", s.onlyAccount().Balances["gold"], 50)
+			harness.Equal(t, "gold", s.onlyAccount().Balances["gold"], 50)
 		})
 	}
 }
@@ -85,7 +85,7 @@ func TestDisputeSuspendsAccessUntilItIsWon(t *testing.T) {
 		s.deliverAndWant(b, http.StatusPaymentRequired)
 		s.stripe.SetDisputeStatus(dispute.ID, c.closes)
 		s.deliverAndWant(b, c.after)
-		want(t, "the opening event again", s.stripe.Deliver(s.stripe.Event("charge.dispute.created")), http.StatusOK)
+		harness.Equal(t, "the opening event again", s.stripe.Deliver(s.stripe.Event("charge.dispute.created")), http.StatusOK)
 		b.Get(story).Want(c.after)
 	}
 }
@@ -104,11 +104,11 @@ func TestSecondPaidSessionIsRefundedOnce(t *testing.T) {
 	s.deliverAndWant(first, http.StatusOK)
 
 	refunds := s.stripe.Refunds()
-	want(t, "refunds", len(refunds), 1)
-	want(t, "intent", refunds[0].PaymentIntent, string(intent))
-	want(t, "amount", refunds[0].Amount, 599)
-	want(t, "reason", refunds[0].Reason, "duplicate")
-	want(t, "payments", len(s.payments()), 2)
+	harness.Equal(t, "refunds", len(refunds), 1)
+	harness.Equal(t, "intent", refunds[0].PaymentIntent, string(intent))
+	harness.Equal(t, "amount", refunds[0].Amount, 599)
+	harness.Equal(t, "reason", refunds[0].Reason, "duplicate")
+	harness.Equal(t, "payments", len(s.payments()), 2)
 }
 
 func TestPaymentForADeletedGoodIsRecordedAndRefunded(t *testing.T) {
@@ -118,7 +118,7 @@ func TestPaymentForADeletedGoodIsRecordedAndRefunded(t *testing.T) {
 	s.stripe.Pay(b.session.ID)
 	s.stripe.DeliverNew()
 	harness.Eventually(t, "a refund", func() bool { return len(s.stripe.Refunds()) == 1 })
-	want(t, "amount", s.stripe.Refunds()[0].Amount, 499)
-	want(t, "payments", len(s.payments()), 1)
-	want(t, "grants", len(s.onlyAccount().Grants), 0)
+	harness.Equal(t, "amount", s.stripe.Refunds()[0].Amount, 499)
+	harness.Equal(t, "payments", len(s.payments()), 1)
+	harness.Equal(t, "grants", len(s.onlyAccount().Grants), 0)
 }

@@ -16,15 +16,15 @@ func TestReaderBuysInABrowser(t *testing.T) {
 	s := open(t, settings{})
 	b := browser.Start(t)
 	const buy = `form[action$="/_paywall/checkout"] button`
-	want(t, "the wall", b.Open(s.URL+story), http.StatusPaymentRequired)
+	harness.Equal(t, "the wall", b.Open(s.URL+story), http.StatusPaymentRequired)
 	b.ClickAndLoad(buy)
-	want(t, "after going back", b.ClickAndLoad(stripefake.CancelLink), http.StatusPaymentRequired)
+	harness.Equal(t, "after going back", b.ClickAndLoad(stripefake.CancelLink), http.StatusPaymentRequired)
 	b.ClickAndLoad(buy)
 	b.Type(stripefake.EmailField, "reader@example.com")
 	b.ClickAndLoad(stripefake.PayButton)
 	b.WaitText(storyText)
-	want(t, "address", b.URL(), s.URL+story)
-	want(t, "sessions", len(s.stripe.Sessions()), 1)
+	harness.Equal(t, "address", b.URL(), s.URL+story)
+	harness.Equal(t, "sessions", len(s.stripe.Sessions()), 1)
 }
 
 func TestReturnPageRacingWebhooksGivesOnePayment(t *testing.T) {
@@ -49,11 +49,11 @@ func TestReturnPageRacingWebhooksGivesOnePayment(t *testing.T) {
 	}
 	race.Wait()
 	b.Get(story).Want(http.StatusOK)
-	want(t, "a late event", s.stripe.Deliver(s.stripe.Event("payment_intent.succeeded")), http.StatusOK)
-	want(t, "payments", len(s.payments()), 1)
-	want(t, "grants", len(s.onlyAccount().Grants), 1)
+	harness.Equal(t, "a late event", s.stripe.Deliver(s.stripe.Event("payment_intent.succeeded")), http.StatusOK)
+	harness.Equal(t, "payments", len(s.payments()), 1)
+	harness.Equal(t, "grants", len(s.onlyAccount().Grants), 1)
 	s.WaitLog("payment settled")
-	want(t, "logged sales", strings.Count(s.Log(), "payment settled"), 1)
+	harness.Equal(t, "logged sales", strings.Count(s.Log(), "payment settled"), 1)
 }
 
 func TestReturnPageGrantsOnlyAfterPayment(t *testing.T) {
@@ -78,7 +78,7 @@ func TestSweepGrantsWithNoWebhookAndNoReturn(t *testing.T) {
 	s.stripe.Pay(b.session.ID)
 	s.Restart()
 	harness.Eventually(t, "access after a kill", func() bool { return b.Get(story).Status == http.StatusOK })
-	want(t, "payments", len(s.payments()), 2)
+	harness.Equal(t, "payments", len(s.payments()), 2)
 }
 
 func TestDelayedPaymentIsLockedUntilItArrives(t *testing.T) {
@@ -86,13 +86,13 @@ func TestDelayedPaymentIsLockedUntilItArrives(t *testing.T) {
 	b := s.begin()
 	s.stripe.PayAs(b.session.ID, stripefake.Buyer{Delayed: true})
 	s.deliverAndWant(b, http.StatusPaymentRequired)
-	want(t, "order", b.OrderStatus(b.order), "pending")
-	want(t, "the order on a second try", b.Checkout("story", "stripe").Order, b.order)
+	harness.Equal(t, "order", b.OrderStatus(b.order), "pending")
+	harness.Equal(t, "the order on a second try", b.Checkout("story", "stripe").Order, b.order)
 
 	s.stripe.FailDelayed(b.session.ID)
 	s.deliverAndWant(b, http.StatusPaymentRequired)
-	want(t, "order", b.OrderStatus(b.order), "failed")
-	want(t, "payments", len(s.payments()), 0)
+	harness.Equal(t, "order", b.OrderStatus(b.order), "failed")
+	harness.Equal(t, "payments", len(s.payments()), 0)
 
 	b = s.checkout(b.Client, "story")
 	s.stripe.PayAs(b.session.ID, stripefake.Buyer{Delayed: true})
@@ -106,10 +106,10 @@ func TestDeclinedCardLeavesTheOrderOpenUntilItExpires(t *testing.T) {
 	b := s.begin()
 	s.stripe.PayAs(b.session.ID, stripefake.Buyer{Declined: true})
 	s.deliverAndWant(b, http.StatusPaymentRequired)
-	want(t, "order", b.OrderStatus(b.order), "open")
+	harness.Equal(t, "order", b.OrderStatus(b.order), "open")
 	s.stripe.Expire(b.session.ID)
 	s.deliverAndWant(b, http.StatusPaymentRequired)
-	want(t, "order", b.OrderStatus(b.order), "expired")
+	harness.Equal(t, "order", b.OrderStatus(b.order), "expired")
 }
 
 func TestOwnerIsNotChargedAgain(t *testing.T) {
@@ -119,7 +119,7 @@ func TestOwnerIsNotChargedAgain(t *testing.T) {
 	b.tryCheckout().Want(http.StatusConflict) // before any webhook
 	s.deliverAndWant(b, http.StatusOK)
 	b.tryCheckout().Want(http.StatusConflict)
-	want(t, "sessions", len(s.stripe.Sessions()), 1)
+	harness.Equal(t, "sessions", len(s.stripe.Sessions()), 1)
 }
 
 func TestTestPurchaseDoesNotCountUnderALiveKey(t *testing.T) {
@@ -131,8 +131,8 @@ func TestTestPurchaseDoesNotCountUnderALiveKey(t *testing.T) {
 	s.stripe = newFake(t, live)
 	s.stripe.WebhookURL = s.URL + webhookPath
 	s.reload(live)
-	want(t, "a test event", s.stripe.Deliver(testEvent), http.StatusOK)
-	want(t, "calls", len(s.stripe.Requests("")), 0)
+	harness.Equal(t, "a test event", s.stripe.Deliver(testEvent), http.StatusOK)
+	harness.Equal(t, "calls", len(s.stripe.Requests("")), 0)
 	b.Get(story).Want(http.StatusPaymentRequired)
 
 	s.stripe.Pay(s.checkout(b.Client, "story").session.ID)
@@ -146,19 +146,19 @@ func TestPromotionCodesAndTax(t *testing.T) {
 	pay := func(code string, total int64) {
 		t.Helper()
 		b := s.begin()
-		want(t, "total", s.stripe.PayAs(b.session.ID, stripefake.Buyer{PromotionCode: code, TaxPercent: 20}).AmountTotal, total)
+		harness.Equal(t, "total", s.stripe.PayAs(b.session.ID, stripefake.Buyer{PromotionCode: code, TaxPercent: 20}).AmountTotal, total)
 		s.deliverAndWant(b, http.StatusOK)
 		list := s.payments()
 		var payment struct{ Amount int64 }
 		must(t, json.Unmarshal(list[len(list)-1], &payment))
-		want(t, "amount recorded", payment.Amount, total)
+		harness.Equal(t, "amount recorded", payment.Amount, total)
 	}
 	pay("", 1200)
 	pay("HALF", 600)
 	pay("FREE", 0)
 	s.reload(settings{price: "10 USD", options: "automatic_tax inclusive"})
 	pay("", 1000)
-	want(t, "promotion codes allowed", s.begin().session.AllowPromotionCodes, false)
+	harness.Equal(t, "promotion codes allowed", s.begin().session.AllowPromotionCodes, false)
 }
 
 func TestCheckoutDuringAnOutageCanBeTriedAgain(t *testing.T) {
@@ -170,11 +170,11 @@ func TestCheckoutDuringAnOutageCanBeTriedAgain(t *testing.T) {
 
 	s.stripe.Inject(stripefake.Fault{Match: create, After: true, Drop: true})
 	b = s.checkout(b.Client, "story")
-	want(t, "sessions after a lost answer", len(s.stripe.Sessions()), 1)
+	harness.Equal(t, "sessions after a lost answer", len(s.stripe.Sessions()), 1)
 	s.stripe.Pay(b.session.ID)
 	s.deliverAndWant(b, http.StatusOK)
 	for _, r := range s.stripe.Requests("") {
-		want(t, "telemetry", r.Header.Get("X-Stripe-Client-Telemetry"), "")
+		harness.Equal(t, "telemetry", r.Header.Get("X-Stripe-Client-Telemetry"), "")
 	}
 }
 
@@ -182,6 +182,6 @@ func TestWrongKeyIsExplainedInTheLog(t *testing.T) {
 	s := open(t, settings{})
 	s.reload(settings{key: "sk_test_revoked"})
 	r := sale{Client: s.Reader()}.tryCheckout().Want(http.StatusServiceUnavailable)
-	want(t, "a key in the answer", strings.Contains(r.Body, "sk_test"), false)
+	harness.Equal(t, "a key in the answer", strings.Contains(r.Body, "sk_test"), false)
 	s.WaitLog("Stripe does not accept secret_key")
 }

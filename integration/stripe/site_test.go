@@ -154,17 +154,10 @@ func (s *site) onlyAccount() account {
 	s.t.Helper()
 	var list []account
 	s.Admin().Get("/v1/accounts").Want(http.StatusOK).Decode(&list)
-	want(s.t, "accounts", len(list), 1)
+	harness.Equal(s.t, "accounts", len(list), 1)
 	return list[0]
 }
 
 func (b sale) tryCheckout() *harness.Response {
 	return b.JSON(http.MethodPost, "/_paywall/checkout", map[string]string{"good": "story"})
-}
-
-func want[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Fatalf("%s: got %v, want %v", what, got, want)
-	}
 }

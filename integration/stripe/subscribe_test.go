@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
@@ -38,17 +39,17 @@ func TestFirstPeriodsAreChargedAsOffered(t *testing.T) {
 			end := row.first.After(c.Now().UTC())
 			c.hear()
 			m.reads(true)
-			want(t, "promotion codes", m.session.AllowPromotionCodes, row.promotionCode)
-			want(t, "first payment", m.lastPayment().Amount.String(), row.price)
-			want(t, "problem", m.lastPayment().Problem, "")
-			want(t, "first period", m.sub().PaidThrough.Unix(), end.Unix())
+			harness.Equal(t, "promotion codes", m.session.AllowPromotionCodes, row.promotionCode)
+			harness.Equal(t, "first payment", m.lastPayment().Amount.String(), row.price)
+			harness.Equal(t, "problem", m.lastPayment().Problem, "")
+			harness.Equal(t, "first period", m.sub().PaidThrough.Unix(), end.Unix())
 			m.renew()
-			want(t, "renewal", m.lastPayment().Amount.String(), "5.00 USD")
-			want(t, "second period", m.sub().PaidThrough.Unix(), row.rest.After(end).Unix())
+			harness.Equal(t, "renewal", m.lastPayment().Amount.String(), "5.00 USD")
+			harness.Equal(t, "second period", m.sub().PaidThrough.Unix(), row.rest.After(end).Unix())
 			_, err := c.EndSubscription(t.Context(), m.sub().ID)
 			must(t, err)
 			c.wait(time.Second)
-			want(t, "at Stripe", m.remote().Status, "canceled")
+			harness.Equal(t, "at Stripe", m.remote().Status, "canceled")
 		})
 	}
 }
@@ -64,7 +65,7 @@ func TestPeriodsThatStripeCannotBillArePrepaid(t *testing.T) {
 	} {
 		m := c.applicant(c.offer("5 USD", plan)).pay(stripefake.Buyer{})
 		c.hear()
-		want(t, fmt.Sprint("mode for ", plan.Period), m.session.Mode, "payment")
+		harness.Equal(t, fmt.Sprint("mode for ", plan.Period), m.session.Mode, "payment")
 		m.reads(true)
 	}
 }
@@ -80,11 +81,11 @@ func TestAnInvoiceIsOnePaymentWithItsDiscountAndTax(t *testing.T) {
 	m.renew()
 	for i, amounts := range []string{"6.00 EUR 1.00 EUR", "12.00 EUR 2.00 EUR"} {
 		p := c.payments(2)[i]
-		want(t, "amount and tax", fmt.Sprint(p.Amount, p.Tax), amounts)
-		want(t, "reference", p.Reference, c.stripe.Invoices()[i].ID)
-		want(t, "charge", p.Charge, c.stripe.Charges()[i].PaymentIntent)
-		want(t, "order", p.Order, m.order.ID)
-		want(t, "problem", p.Problem, "")
+		harness.Equal(t, "amount and tax", fmt.Sprint(p.Amount, p.Tax), amounts)
+		harness.Equal(t, "reference", p.Reference, c.stripe.Invoices()[i].ID)
+		harness.Equal(t, "charge", p.Charge, c.stripe.Charges()[i].PaymentIntent)
+		harness.Equal(t, "order", p.Order, m.order.ID)
+		harness.Equal(t, "problem", p.Problem, "")
 	}
 }
 
@@ -93,7 +94,7 @@ func TestAFirstDebitOpensNothingUntilItArrives(t *testing.T) {
 	g := c.offer("5 USD", shop.Plan{})
 	good, bad := c.applicant(g).pay(stripefake.Buyer{Delayed: true}), c.applicant(g).pay(stripefake.Buyer{Delayed: true})
 	c.wait(3 * day)
-	want(t, "at Stripe", good.remote().Status, "active")
+	harness.Equal(t, "at Stripe", good.remote().Status, "active")
 	c.wantStatus(good.order, shop.OrderPending)
 	good.reads(false)
 
@@ -103,7 +104,7 @@ func TestAFirstDebitOpensNothingUntilItArrives(t *testing.T) {
 	good.reads(true)
 	bad.reads(false)
 	c.wantStatus(bad.order, shop.OrderFailed)
-	want(t, "the bounced one at Stripe", bad.remote().Status, "canceled")
+	harness.Equal(t, "the bounced one at Stripe", bad.remote().Status, "canceled")
 	c.payments(1)
 }
 
@@ -111,11 +112,11 @@ func TestUpdatedBeforeCreatedStaysActive(t *testing.T) {
 	c := openClub(t, settings{})
 	m := c.applicant(c.offer("5 USD", shop.Plan{})).pay(stripefake.Buyer{})
 	created := c.stripe.Event("customer.subscription.created")
-	want(t, "created as incomplete", strings.Contains(string(created.Object), `"incomplete"`), true)
+	harness.Equal(t, "created as incomplete", strings.Contains(string(created.Object), `"incomplete"`), true)
 	for _, e := range []stripefake.Event{c.stripe.Event("customer.subscription.updated"), created} {
 		c.send(e)
 		m.reads(true)
-		want(t, "renews, and is not overdue", m.sub().Renews() && !m.sub().Overdue, true)
+		harness.Equal(t, "renews, and is not overdue", m.sub().Renews() && !m.sub().Overdue, true)
 	}
 }
 
@@ -141,12 +142,12 @@ func TestForeignSubscriptionsGrantNothing(t *testing.T) {
 		c.stripe.ForeignSubscription(500, "usd", metadata)
 	}
 	c.hear()
-	want(t, "calls beside our own checkout", len(c.stripe.Requests("")), 1)
+	harness.Equal(t, "calls beside our own checkout", len(c.stripe.Requests("")), 1)
 	c.stripe.Refund(c.stripe.Invoices()[1].ID, 100)
 	c.wait(40 * day)
 	m.reads(false)
 	c.payments(0)
-	want(t, "kept", c.kept(), 1900)
+	harness.Equal(t, "kept", c.kept(), 1900)
 }
 
 func TestALinkedSubscriptionNeedsNoMetadata(t *testing.T) {
@@ -165,7 +166,7 @@ func TestALinkedSubscriptionNeedsNoMetadata(t *testing.T) {
 	end := m.periodEnd()
 	c.at(end.Add(-20 * day))
 	m.reads(true)
-	want(t, "payer", m.lastPayment().Account, m.buyer.Account)
+	harness.Equal(t, "payer", m.lastPayment().Account, m.buyer.Account)
 	c.at(end.Add(-time.Second))
 	m.reads(true)
 	c.at(end)
@@ -178,33 +179,33 @@ func TestALinkedSubscriptionNeedsNoMetadata(t *testing.T) {
 func TestOneEmailNeverSharesACustomer(t *testing.T) {
 	c := openClub(t, settings{})
 	a, b := c.join(shop.Plan{}), c.join(shop.Plan{})
-	want(t, "same email", *a.session.CustomerDetails, *b.session.CustomerDetails)
-	want(t, "same customer", a.sub().Customer == b.sub().Customer, false)
+	harness.Equal(t, "same email", *a.session.CustomerDetails, *b.session.CustomerDetails)
+	harness.Equal(t, "same customer", a.sub().Customer == b.sub().Customer, false)
 }
 
 func TestThePortalIsNoWayRoundALock(t *testing.T) {
 	c := openClub(t, settings{mock: true})
 	m := c.join(shop.Plan{Lock: 20 * day})
 	_, err := c.SetRenewing(t.Context(), m.buyer, m.sub().ID, false)
-	want(t, "cancelling is refused", shop.Is(err, shop.Conflict), true)
+	harness.Equal(t, "cancelling is refused", shop.Is(err, shop.Conflict), true)
 	for i := range 2 {
 		link, err := c.Portal(t.Context(), m.buyer, m.sub().ID, "https://example.com/_paywall/account")
 		must(t, err)
 		visit := c.stripe.PortalSessions()[i]
-		want(t, "link", link, visit.URL)
-		want(t, "customer", visit.Customer, m.remote().Customer)
-		want(t, "only cards and invoices", slices.Equal(visit.Features, []string{"invoice_history", "payment_method_update"}), true)
+		harness.Equal(t, "link", link, visit.URL)
+		harness.Equal(t, "customer", visit.Customer, m.remote().Customer)
+		harness.Equal(t, "only cards and invoices", slices.Equal(visit.Features, []string{"invoice_history", "payment_method_update"}), true)
 	}
-	want(t, "configurations", len(c.stripe.Requests("POST /v1/billing_portal/configurations")), 1)
+	harness.Equal(t, "configurations", len(c.stripe.Requests("POST /v1/billing_portal/configurations")), 1)
 
 	c.wait(20 * day)
 	m.setRenewing(false)
 	m.setRenewing(true)
 	c.stripe.CancelAt(m.reference(), m.periodEnd().Add(40*day))
 	c.hear()
-	want(t, "renews before a later end", m.sub().Renews(), true)
+	harness.Equal(t, "renews before a later end", m.sub().Renews(), true)
 	c.stripe.CancelAt(m.reference(), m.periodEnd())
 	c.hear()
-	want(t, "renews", m.sub().Renews(), false)
+	harness.Equal(t, "renews", m.sub().Renews(), false)
 	m.setRenewing(true)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 )
 
 func TestEventOfAnOldAPIVersionIsFetchedAndFulfilled(t *testing.T) {
@@ -16,7 +17,7 @@ func TestEventOfAnOldAPIVersionIsFetchedAndFulfilled(t *testing.T) {
 	s.stripe.Pay(b.session.ID)
 	e := s.stripe.Event(completed)
 	e.APIVersion, e.Object = "2023-10-16", json.RawMessage(`{"id":"`+b.session.ID+`"}`)
-	want(t, "webhook", s.stripe.Deliver(e), http.StatusOK)
+	harness.Equal(t, "webhook", s.stripe.Deliver(e), http.StatusOK)
 	b.Get(story).Want(http.StatusOK)
 }
 
@@ -33,10 +34,10 @@ func TestForeignSalesGrantNothing(t *testing.T) {
 		s.stripe.Refund(foreign.ID, 100)
 		s.stripe.Dispute(foreign.ID, "needs_response", 0)
 		s.deliverAndWant(b, http.StatusPaymentRequired)
-		want(t, "calls about it", len(s.stripe.Requests("GET /v1/checkout/sessions/"+foreign.ID)), 0)
+		harness.Equal(t, "calls about it", len(s.stripe.Requests("GET /v1/checkout/sessions/"+foreign.ID)), 0)
 	}
-	want(t, "payments", len(s.payments()), 0)
-	want(t, "order", b.OrderStatus(b.order), "open")
+	harness.Equal(t, "payments", len(s.payments()), 0)
+	harness.Equal(t, "order", b.OrderStatus(b.order), "open")
 }
 
 func TestEventsWordOnPaymentIsNotBelieved(t *testing.T) {
@@ -45,7 +46,7 @@ func TestEventsWordOnPaymentIsNotBelieved(t *testing.T) {
 	s.stripe.PayAs(b.session.ID, stripefake.Buyer{Delayed: true})
 	e := s.stripe.Event(completed)
 	e.Object = json.RawMessage(strings.Replace(string(e.Object), `"unpaid"`, `"paid"`, 1))
-	want(t, "webhook", s.stripe.Deliver(e), http.StatusOK)
+	harness.Equal(t, "webhook", s.stripe.Deliver(e), http.StatusOK)
 	b.Get(story).Want(http.StatusPaymentRequired)
 }
 
@@ -63,19 +64,19 @@ func TestBadWebhooksAreRefused(t *testing.T) {
 	} {
 		e := good
 		spoil(&e)
-		want(t, name, s.stripe.Deliver(e), http.StatusBadRequest)
+		harness.Equal(t, name, s.stripe.Deliver(e), http.StatusBadRequest)
 	}
 	body, signature := good.Webhook()
 	post := func(body, signature string) int {
 		return s.Reader().Do(http.MethodPost, webhookPath, body, "Stripe-Signature", signature).Status
 	}
-	want(t, "unsigned", post(string(body), ""), http.StatusBadRequest)
-	want(t, "changed", post(string(body)+" ", signature), http.StatusBadRequest)
+	harness.Equal(t, "unsigned", post(string(body), ""), http.StatusBadRequest)
+	harness.Equal(t, "changed", post(string(body)+" ", signature), http.StatusBadRequest)
 	s.Reader().Send("POST " + webhookPath + " HTTP/1.1\r\nHost: " + s.Addr + "\r\nConnection: close\r\nContent-Length: 1048577\r\n\r\n").
 		Want(http.StatusRequestEntityTooLarge)
 	b.Get(story).Want(http.StatusOK)
 
-	want(t, "while a secret is rolled", post(string(body), signature+",v1=00ff"), http.StatusOK)
+	harness.Equal(t, "while a secret is rolled", post(string(body), signature+",v1=00ff"), http.StatusOK)
 	b.Get(story).Want(http.StatusPaymentRequired)
 }
 
@@ -87,7 +88,7 @@ func TestWebhookDuringAnOutageAsksForRedelivery(t *testing.T) {
 		fault.Times = -1
 		s.stripe.Inject(fault)
 		s.stripe.Pay(b.session.ID)
-		want(t, "webhook", s.stripe.Deliver(s.stripe.Event(completed)), http.StatusServiceUnavailable)
+		harness.Equal(t, "webhook", s.stripe.Deliver(s.stripe.Event(completed)), http.StatusServiceUnavailable)
 		b.Get(story).Want(http.StatusPaymentRequired)
 		owner.Get(story).Want(http.StatusOK)
 		s.stripe.Heal()

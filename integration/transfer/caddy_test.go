@@ -61,24 +61,22 @@ http://:{{port}} {
 		c.Admin().Get("/v1/import/links/linked").Want(http.StatusOK).Decode(&linked)
 		return len(linked) == 1
 	})
-	var issued struct{ Token string }
-	c.Admin().Do(http.MethodPost, "/v1/accounts/"+linked[0].Account+"/tokens", "{}").Want(http.StatusOK).Decode(&issued)
-	c.Bearer(issued.Token).Get("/club/a").Want(http.StatusOK)
+	c.Bearer(c.Admin().IssueToken(linked[0].Account)).Get("/club/a").Want(http.StatusOK)
 
 	fake.Advance(32 * day)
 	fake.DeliverNew()
 	payments := c.Admin().Get("/v1/export/payments").Want(http.StatusOK).Body
-	want(t, "renewals in "+payments, strings.Count(payments, ",payment,USD,5.00,0.00,5.00,,Café,"), 1)
+	harness.Equal(t, "renewals in "+payments, strings.Count(payments, ",payment,USD,5.00,0.00,5.00,,Café,"), 1)
 
-	want(t, "a secret for a full key", strings.Contains(c.Admin().Get("/v1/export/goods").Body, "hush"), true)
+	harness.Equal(t, "a secret for a full key", strings.Contains(c.Admin().Get("/v1/export/goods").Body, "hush"), true)
 	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, c.URL, nil)
 	must(t, err)
 	req.SetBasicAuth("accountant", harness.APISecret)
 	goods := c.Reader().Get("/v1/export/goods", "Authorization", req.Header.Get("Authorization")).Want(http.StatusOK).Body
-	want(t, "a secret for a read-only key", strings.Contains(goods, "hush"), false)
+	harness.Equal(t, "a secret for a read-only key", strings.Contains(goods, "hush"), false)
 
 	form := "--x\r\nContent-Disposition: form-data; name=\"file\"; filename=\"goods.csv\"\r\n\r\n" + goods + "\r\n--x--\r\n"
 	var report struct{ Unchanged int }
 	c.Admin().Do(http.MethodPost, "/v1/import/goods", form, "Content-Type", "multipart/form-data; boundary=x").Want(http.StatusOK).Decode(&report)
-	want(t, "unchanged by a form", report.Unchanged, 1)
+	harness.Equal(t, "unchanged by a form", report.Unchanged, 1)
 }

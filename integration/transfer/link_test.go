@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/stripe"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
@@ -24,13 +25,6 @@ const (
 )
 
 var must = shoptest.Must
-
-func want[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Fatalf("%s: got %v, want %v", what, got, want)
-	}
-}
 
 func ghostRow(name, tier string) string {
 	return fmt.Sprintf("1,%[1]s@example.com,,,true,false,cus_%[1]s,2024-01-01T00:00:00.000Z,,,%s\n", name, tier)
@@ -79,7 +73,7 @@ func (c *club) load(file string, products ...string) transfer.Report {
 	c.t.Helper()
 	r, err := transfer.ImportMembers(c.t.Context(), c.Shop.Shop, strings.NewReader(file), transfer.Options{Good: "club", StripeProducts: products})
 	must(c.t, err)
-	want(c.t, "errors", fmt.Sprint(r.Errors), "[]")
+	harness.Equal(c.t, "errors", fmt.Sprint(r.Errors), "[]")
 	return r
 }
 
@@ -99,7 +93,7 @@ func (c *club) links(status shop.LinkStatus) (names string) {
 	must(c.t, err)
 	counts, err := c.LinkCounts(c.t.Context())
 	must(c.t, err)
-	want(c.t, "count", counts[status], int64(len(list)))
+	harness.Equal(c.t, "count", counts[status], int64(len(list)))
 	for _, l := range list {
 		names += " " + strings.TrimSuffix(l.Email, "@example.com")
 	}
@@ -120,28 +114,28 @@ func TestALinkedSubscriptionRenewsAndItsPastStaysBehind(t *testing.T) {
 	c.stripe.CancelAt(leaves, end)
 	c.Clock.Advance(end.Sub(c.Now()) - 20*day)
 	file := ghost + ghostRow("stays", "Gold") + ghostRow("leaves", "Gold")
-	want(t, "linking", c.load(file).Linking, 2)
-	want(t, "calls during the import", len(c.stripe.Requests("")), 0)
-	want(t, "readers meanwhile", c.readers(), "stays leaves")
+	harness.Equal(t, "linking", c.load(file).Linking, 2)
+	harness.Equal(t, "calls during the import", len(c.stripe.Requests("")), 0)
+	harness.Equal(t, "readers meanwhile", c.readers(), "stays leaves")
 
 	c.Pass(t, 0)
 	c.Pass(t, 20*day-time.Second)
-	want(t, "readers", c.readers(), "stays leaves")
-	want(t, "old payments and receipts", fmt.Sprint(c.payments(), c.mail.receipts.Load()), "0 0")
+	harness.Equal(t, "readers", c.readers(), "stays leaves")
+	harness.Equal(t, "old payments and receipts", fmt.Sprint(c.payments(), c.mail.receipts.Load()), "0 0")
 	c.Pass(t, 2*time.Second)
-	want(t, "readers at the end of the period", c.readers(), "stays")
+	harness.Equal(t, "readers at the end of the period", c.readers(), "stays")
 	c.Pass(t, 3*time.Hour)
-	want(t, "renewals and receipts", fmt.Sprint(c.payments(), c.mail.receipts.Load()), "1 1")
-	want(t, "unchanged by a repeat", c.load(file).Unchanged, 2)
-	want(t, "readers after the renewal", c.readers(), "stays")
+	harness.Equal(t, "renewals and receipts", fmt.Sprint(c.payments(), c.mail.receipts.Load()), "1 1")
+	harness.Equal(t, "unchanged by a repeat", c.load(file).Unchanged, 2)
+	harness.Equal(t, "readers after the renewal", c.readers(), "stays")
 
 	var exported strings.Builder
 	must(t, transfer.ExportMembers(t.Context(), c.Shop.Shop, &exported))
-	want(t, "unchanged by our export", c.load(exported.String()).Unchanged, 2)
+	harness.Equal(t, "unchanged by our export", c.load(exported.String()).Unchanged, 2)
 	c.open()
 	c.load(exported.String())
 	c.Pass(t, 0)
-	want(t, "linked in another shop", c.links(shop.LinkMade), "stays")
+	harness.Equal(t, "linked in another shop", c.links(shop.LinkMade), "stays")
 }
 
 func TestOnlyTheGoodsOwnRunningSubscriptionIsLinked(t *testing.T) {
@@ -159,27 +153,27 @@ func TestOnlyTheGoodsOwnRunningSubscriptionIsLinked(t *testing.T) {
 
 	c.stripe.Inject(stripefake.Fault{Times: -1, Status: http.StatusTooManyRequests})
 	c.Pass(t, 3*day)
-	want(t, "readers in an outage", c.readers(), "gone moved other both plain unknown")
+	harness.Equal(t, "readers in an outage", c.readers(), "gone moved other both plain unknown")
 	c.stripe.Heal()
 	c.Pass(t, time.Hour)
-	want(t, "waiting after five look-ups", c.links(shop.LinkWaiting), "unknown")
+	harness.Equal(t, "waiting after five look-ups", c.links(shop.LinkWaiting), "unknown")
 	c.Pass(t, time.Second)
-	want(t, "linked", c.links(shop.LinkMade), "plain")
-	want(t, "lapsed", c.links(shop.LinkLapsed), "gone")
-	want(t, "failed", c.links(shop.LinkFailed), "moved other both unknown")
-	want(t, "readers", c.readers(), "moved other both plain unknown")
+	harness.Equal(t, "linked", c.links(shop.LinkMade), "plain")
+	harness.Equal(t, "lapsed", c.links(shop.LinkLapsed), "gone")
+	harness.Equal(t, "failed", c.links(shop.LinkFailed), "moved other both unknown")
+	harness.Equal(t, "readers", c.readers(), "moved other both plain unknown")
 
 	c.Pass(t, time.Second)
 	c.load(file, "prod_club")
 	c.Pass(t, time.Second)
-	want(t, "linked by product", c.links(shop.LinkMade), "both plain")
-	want(t, "readers by product", c.readers(), "both plain unknown")
+	harness.Equal(t, "linked by product", c.links(shop.LinkMade), "both plain")
+	harness.Equal(t, "readers by product", c.readers(), "both plain unknown")
 	c.Pass(t, shop.LinkAllowance)
-	want(t, "readers after the allowance", c.readers(), "both plain")
+	harness.Equal(t, "readers after the allowance", c.readers(), "both plain")
 
 	c.load(ghost + strings.Replace(ghostRow("plain", "Gold"), "plain@", "copy@", 1))
 	c.Pass(t, time.Second)
-	want(t, "one subscription for two members", c.links(shop.LinkFailed), "unknown copy")
+	harness.Equal(t, "one subscription for two members", c.links(shop.LinkFailed), "unknown copy")
 }
 
 func TestAnUnpaidPeriodGivesNothingUntilItIsPaid(t *testing.T) {
@@ -188,11 +182,11 @@ func TestAnUnpaidPeriodGivesNothingUntilItIsPaid(t *testing.T) {
 	c.Clock.Advance(32 * day)
 	c.load(ghost + ghostRow("late", "Gold"))
 	c.Pass(t, 0)
-	want(t, "linked", c.links(shop.LinkMade), "late")
-	want(t, "readers", c.readers(), "")
+	harness.Equal(t, "linked", c.links(shop.LinkMade), "late")
+	harness.Equal(t, "readers", c.readers(), "")
 	sub := c.stripe.Subscriptions()[0]
 	c.stripe.DeclineRenewals(sub.ID, false)
 	c.stripe.RetryInvoice(string(sub.LatestInvoice))
 	c.Pass(t, time.Hour)
-	want(t, "readers and payments", fmt.Sprint(c.readers(), c.payments()), "late1")
+	harness.Equal(t, "readers and payments", fmt.Sprint(c.readers(), c.payments()), "late1")
 }

@@ -78,13 +78,6 @@ func decodeHeader[T any](t *testing.T, value string, into *T) {
 	}
 }
 
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
 // together counts the answers of 200 among n that are asked for at once.
 func together(n int, ask func(i int) (status int)) int64 {
 	var group sync.WaitGroup
@@ -154,8 +147,8 @@ func (s *site) run(t *testing.T, name string, transfers int, calls int64, test f
 	t.Run(name, func(t *testing.T) {
 		moved, called := s.chain.Transfers(), s.calls.Load()
 		test(t, s.program(t))
-		equal(t, "transfers", s.chain.Transfers()-moved, transfers)
-		equal(t, "origin calls", s.calls.Load()-called, calls)
+		harness.Equal(t, "transfers", s.chain.Transfers()-moved, transfers)
+		harness.Equal(t, "origin calls", s.calls.Load()-called, calls)
 	})
 }
 
@@ -189,9 +182,9 @@ func TestOtherPeoplesClientsPay(t *testing.T) {
 			t.Errorf("%s got %+v, with the ledger %s", name, r, ledger)
 		}
 	}
-	equal(t, "transfers", s.chain.Transfers(), 3)
-	equal(t, "exact payments", strings.Count(ledger, `"exactAmount":"0.001"`), 3)
-	equal(t, "test payments", strings.Count(ledger, `"environment":"x402-test"`), 3)
+	harness.Equal(t, "transfers", s.chain.Transfers(), 3)
+	harness.Equal(t, "exact payments", strings.Count(ledger, `"exactAmount":"0.001"`), 3)
+	harness.Equal(t, "test payments", strings.Count(ledger, `"environment":"x402-test"`), 3)
 }
 
 func TestPayingCaddy(t *testing.T) {
@@ -199,23 +192,23 @@ func TestPayingCaddy(t *testing.T) {
 	s := startSite(t)
 	s.run(t, "a page carries the offer", 0, 0, func(t *testing.T, c *harness.Client) {
 		page := c.Get("/call/a", "Accept", "text/html").Want(402)
-		equal(t, "amount", accepts(t, page.Header)[0].Amount, "1000")
-		equal(t, "explained", strings.Contains(page.Body, "sold to programs") && strings.Contains(page.Body, "$0.001"), true)
-		equal(t, "listed", strings.Contains(c.Get("/call/a").Body, `"exactPrice":"0.001","currency":"USD","direct":true`), true)
-		equal(t, "refused checkout", strings.Contains(c.JSON("POST", "/_paywall/checkout", `{"good":"call","provider":"x402"}`).Want(400).Body, "no checkout"), true)
+		harness.Equal(t, "amount", accepts(t, page.Header)[0].Amount, "1000")
+		harness.Equal(t, "explained", strings.Contains(page.Body, "sold to programs") && strings.Contains(page.Body, "$0.001"), true)
+		harness.Equal(t, "listed", strings.Contains(c.Get("/call/a").Body, `"exactPrice":"0.001","currency":"USD","direct":true`), true)
+		harness.Equal(t, "refused checkout", strings.Contains(c.JSON("POST", "/_paywall/checkout", `{"good":"call","provider":"x402"}`).Want(400).Body, "no checkout"), true)
 	})
 	s.run(t, "one payment in 20 requests", 1, 1, func(t *testing.T, c *harness.Client) {
 		payment := s.sign(t, "/call/a")
-		equal(t, "served", together(20, func(int) int { return try(c, "/call/a", signature, payment) }), 1)
+		harness.Equal(t, "served", together(20, func(int) int { return try(c, "/call/a", signature, payment) }), 1)
 		resend(t, c, "GET", "/call/a", payment).Want(402)
 	})
 	s.run(t, "uses are counted exactly", 1, 5, func(t *testing.T, c *harness.Client) {
 		token := c.Get("/pack/a", signature, s.sign(t, "/pack/a")).Want(200).Header.Get("Authorization")
-		equal(t, "served", together(20, func(int) int { return try(c, "/pack/a", "Authorization", token) }), 4)
+		harness.Equal(t, "served", together(20, func(int) int { return try(c, "/pack/a", "Authorization", token) }), 4)
 	})
 	s.run(t, "a POST whose settlement fails", 0, 0, func(t *testing.T, c *harness.Client) {
 		s.chain.FailNext(x402fake.Drain)
-		equal(t, "explained", strings.Contains(c.Do("POST", "/call/a", "x", signature, s.sign(t, "/call/a")).Want(402).Body, "insufficient_balance"), true)
+		harness.Equal(t, "explained", strings.Contains(c.Do("POST", "/call/a", "x", signature, s.sign(t, "/call/a")).Want(402).Body, "insufficient_balance"), true)
 	})
 	s.run(t, "the origin fails a POST", 1, 2, func(t *testing.T, c *harness.Client) {
 		payment := s.sign(t, "/call/a")
@@ -234,7 +227,7 @@ func TestPayingCaddy(t *testing.T) {
 		stream, err := c.HTTP.Do(r)
 		shoptest.Must(t, err)
 		line, _ := bufio.NewReader(stream.Body).ReadString('\n')
-		equal(t, "streamed before the origin ends", line, "answer\n")
+		harness.Equal(t, "streamed before the origin ends", line, "answer\n")
 		stream.Body.Close()
 		c.Get("/call/b", signature, payment).Want(402)
 		resend(t, c, "GET", "/call/a", payment).Want(200)
@@ -244,7 +237,7 @@ func TestPayingCaddy(t *testing.T) {
 		payment := s.sign(t, "/call/a")
 		s.chain.FailNext(x402fake.Stall)
 		r := c.Do("POST", "/call/a", "", signature, payment).Want(503)
-		equal(t, "headers", r.Header.Get("Payment-Required")+r.Header.Get("Retry-After"), "5")
+		harness.Equal(t, "headers", r.Header.Get("Payment-Required")+r.Header.Get("Retry-After"), "5")
 		s.Kill()
 		s.Restart()
 		resend(t, c, "POST", "/call/a", payment).Want(200)
@@ -255,11 +248,11 @@ func TestPayingCaddy(t *testing.T) {
 		s.ratesDown.Store(true)
 		shoptest.Must(t, s.Reload(caddyfile))
 		s.WaitLog("a rate could not be refreshed")
-		equal(t, "amount", accepts(t, c.Get("/sats").Header)[0].Amount, "500000")
+		harness.Equal(t, "amount", accepts(t, c.Get("/sats").Header)[0].Amount, "500000")
 		c.Get("/sats", signature, s.sign(t, "/sats")).Want(200)
 	})
 	for _, text := range []string{"pw_", "rate-secret", "nobody can buy", "unable to take payments"} {
-		equal(t, text+" in the log", strings.Contains(s.Log(), text), false)
+		harness.Equal(t, text+" in the log", strings.Contains(s.Log(), text), false)
 	}
 }
 

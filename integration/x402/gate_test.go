@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/x402fake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/gate"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/x402"
@@ -107,26 +108,26 @@ func (s *stall) books(transfers int, problems ...shop.Problem) {
 	var got []shop.Problem
 	for _, p := range list {
 		got = append(got, p.Problem)
-		equal(s.t, "flagged", p.Flagged, p.Problem != "")
+		harness.Equal(s.t, "flagged", p.Flagged, p.Problem != "")
 	}
-	equal(s.t, "ledger", fmt.Sprintf("%q", got), fmt.Sprintf("%q", problems))
-	equal(s.t, "transfers", s.chain.Transfers(), transfers)
+	harness.Equal(s.t, "ledger", fmt.Sprintf("%q", got), fmt.Sprintf("%q", problems))
+	harness.Equal(s.t, "transfers", s.chain.Transfers(), transfers)
 }
 
 var perCall = shop.Good{Terms: shop.Terms{Uses: 1}}
 
 func TestAPassRunsFromItsPaymentAndOnlyItsTokenKeepsIt(t *testing.T) {
 	s := openStall(t, shop.Good{Terms: shop.Terms{Validity: time.Minute}})
-	equal(t, "mainnet's token", s.offer().Extra["name"], "USD Coin")
+	harness.Equal(t, "mainnet's token", s.offer().Extra["name"], "USD Coin")
 	payment := s.sign()
 	s.Pass(t, 2*time.Minute)
 	token := s.get(200, signature, payment).Get("Authorization")
 	s.get(402, signature, payment)
 	s.Pass(t, 59*time.Second)
-	equal(t, "an owner's receipt", s.get(200, "Authorization", token, signature, s.sign()).Get("Payment-Response"), "")
+	harness.Equal(t, "an owner's receipt", s.get(200, "Authorization", token, signature, s.sign()).Get("Payment-Response"), "")
 	s.Pass(t, time.Second)
 	s.get(402, "Authorization", token)
-	equal(t, "a second token", s.get(200, "Authorization", token, signature, s.sign()).Get("Authorization"), "")
+	harness.Equal(t, "a second token", s.get(200, "Authorization", token, signature, s.sign()).Get("Authorization"), "")
 	s.Pass(t, 48*time.Hour)
 	s.get(402, signature, payment)
 	s.books(2, "", "")
@@ -138,7 +139,7 @@ func TestOneWalletIsNotOneAccount(t *testing.T) {
 	s.get(200, signature, s.sign())
 	list, err := s.Statements(t.Context(), shop.AccountFilter{}, shop.Page{})
 	shoptest.Must(t, err)
-	equal(t, "accounts", len(list), 2)
+	harness.Equal(t, "accounts", len(list), 2)
 }
 
 func TestAFailedGetIsServedAgainOnlyToItsSender(t *testing.T) {
@@ -149,8 +150,8 @@ func TestAFailedGetIsServedAgainOnlyToItsSender(t *testing.T) {
 	s.get(502, signature, late)
 	s.get(402, signature, payment, "From", "192.0.2.2")
 	s.get(402, signature, payment, "Authorization", "Bearer "+s.NewBuyer(t).Secret)
-	equal(t, "as a POST", s.send(t.Context(), "POST", signature, payment).Code, 402)
-	equal(t, "a second token", s.get(502, signature, payment).Get("Authorization"), "")
+	harness.Equal(t, "as a POST", s.send(t.Context(), "POST", signature, payment).Code, 402)
+	harness.Equal(t, "a second token", s.get(502, signature, payment).Get("Authorization"), "")
 	s.get(502, signature, payment)
 	s.origin = nil
 	s.get(402, signature, payment)
@@ -214,7 +215,7 @@ func TestUnknownOutcomes(t *testing.T) {
 			s.get(c.resent, signature, payment)
 			accounts, err := s.Statements(t.Context(), shop.AccountFilter{}, shop.Page{})
 			shoptest.Must(t, err)
-			equal(t, "accounts", len(accounts), len(c.ledger))
+			harness.Equal(t, "accounts", len(accounts), len(c.ledger))
 		})
 	}
 }
@@ -228,7 +229,7 @@ func TestARetryCollectsOnceAtTheFirstPrice(t *testing.T) {
 			s.get(503, signature, payment)
 			s.edit(func(g *shop.Good) { g.Price = shoptest.Amount(t, "9 USD") })
 			s.wait(time.Minute)
-			equal(t, "a token for nothing", s.get(200, signature, payment).Get("Authorization"), "")
+			harness.Equal(t, "a token for nothing", s.get(200, signature, payment).Get("Authorization"), "")
 			s.books(1, "")
 		})
 	}
@@ -241,11 +242,11 @@ func TestAConvertedPriceIsExactAndOutlastsARefresh(t *testing.T) {
 		From: "BTC", To: "USD", Fetch: func(context.Context) (string, error) { return rate, nil },
 	}}})
 	s.RefreshRates(t.Context())
-	equal(t, "the amount", s.offer().Amount, "4857")
+	harness.Equal(t, "the amount", s.offer().Amount, "4857")
 	prompt, late := s.sign(), s.sign()
 	rate = "98000"
 	s.RefreshRates(t.Context())
-	equal(t, "the new amount", s.offer().Amount, "4900")
+	harness.Equal(t, "the new amount", s.offer().Amount, "4900")
 	s.get(200, signature, prompt)
 	s.Pass(t, time.Minute)
 	s.get(402, signature, late)
@@ -265,9 +266,9 @@ func TestNobodyIsChargedForWhatIsNotOnSale(t *testing.T) {
 		{Providers: []string{"stripe"}}, {Available: shop.Window{Start: s.Now().Add(time.Hour)}},
 	} {
 		s.edit(func(g *shop.Good) { g.Sale = sale })
-		equal(t, "the offer", s.get(402, signature, payment).Get("Payment-Required"), "")
+		harness.Equal(t, "the offer", s.get(402, signature, payment).Get("Payment-Required"), "")
 	}
-	equal(t, "facilitator calls", s.chain.Calls(), 0)
+	harness.Equal(t, "facilitator calls", s.chain.Calls(), 0)
 }
 
 func TestPaymentsSideBySide(t *testing.T) {
@@ -299,11 +300,11 @@ func TestGoodsOfOnePriceAreToldApart(t *testing.T) {
 	other := s.AddGood(t, shop.Good{Paths: []string{"/a"}})
 	cheap := s.AddGood(t, shop.Good{Paths: []string{"/a"}, Price: shoptest.Amount(t, "0.0000001 USD")})
 	offers := accepts(t, s.get(402))
-	equal(t, "the first offer", offers[0].Extra["good"]+" "+offers[0].Amount, cheap.ID+" 1")
+	harness.Equal(t, "the first offer", offers[0].Extra["good"]+" "+offers[0].Amount, cheap.ID+" 1")
 	s.get(200, signature, x402fake.Sign(offers[2], s.Now()).Header())
 	list, err := s.Payments(t.Context(), shop.PaymentFilter{}, shop.Page{})
 	shoptest.Must(t, err)
-	equal(t, "bought", list[0].Good, other.ID)
+	harness.Equal(t, "bought", list[0].Good, other.ID)
 }
 
 func TestBadPaymentsStoreNothingAndAreLimited(t *testing.T) {
@@ -329,8 +330,8 @@ func TestBadPaymentsStoreNothingAndAreLimited(t *testing.T) {
 		s.get(402, signature, forged.Header())
 	}
 	s.get(429, signature, forged.Header())
-	equal(t, "facilitator calls", s.chain.Calls()-calls, 30)
-	equal(t, "writes", s.Store.Updates.Load(), updates)
+	harness.Equal(t, "facilitator calls", s.chain.Calls()-calls, 30)
+	harness.Equal(t, "writes", s.Store.Updates.Load(), updates)
 	s.get(200, signature, s.sign(), "From", "192.0.2.2")
 }
 
@@ -379,7 +380,7 @@ func TestACDPKeyInPEM(t *testing.T) {
 	secret := strings.ReplaceAll(string(pem.EncodeToMemory(&pem.Block{Type: "EC PRIVATE KEY", Bytes: der})), "\n", `\n`)
 	s.chain.RequireKey("right", &key.PublicKey)
 	err = s.configure(x402.Config{KeyID: "wrong", KeySecret: secret}).Probe(t.Context())
-	equal(t, "the probe names the key", strings.Contains(fmt.Sprint(err), "cdp_key"), true)
+	harness.Equal(t, "the probe names the key", strings.Contains(fmt.Sprint(err), "cdp_key"), true)
 	s.get(503, signature, s.sign())
 	shoptest.Must(t, s.configure(x402.Config{KeyID: "right", KeySecret: secret}).Probe(t.Context()))
 	s.get(200, signature, s.sign())

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/x402fake"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/admin/admintest"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/ledger"
 	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
@@ -29,8 +30,8 @@ func TestAnUnknownOutcomeIsNoIncome(t *testing.T) {
 		t.Helper()
 		f, err := s.Figures(t.Context(), shop.ByDay, 2, false)
 		shoptest.Must(t, err)
-		equal(t, "payments", f.Revenue[0].Payments, 1)
-		equal(t, "revenue", f.Revenue[0].Net().String(), "2")
+		harness.Equal(t, "payments", f.Revenue[0].Payments, 1)
+		harness.Equal(t, "revenue", f.Revenue[0].Net().String(), "2")
 		var file strings.Builder
 		shoptest.Must(t, transfer.ExportPayments(t.Context(), s.Shop.Shop, &file))
 		rows := ""
@@ -38,7 +39,7 @@ func TestAnUnknownOutcomeIsNoIncome(t *testing.T) {
 			cells := strings.Split(line, ",")
 			rows += cells[1] + " " + cells[3] + " " + cells[len(cells)-1] + ";"
 		}
-		equal(t, "the export", rows, "type amount amount_in_doubt;payment 2.00 ;unknown 0.00 2.00;")
+		harness.Equal(t, "the export", rows, "type amount amount_in_doubt;payment 2.00 ;unknown 0.00 2.00;")
 		s.WantSound(t)
 	}
 	wantOneSale()

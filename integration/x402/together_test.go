@@ -41,21 +41,21 @@ func TestOneWallTakesCardsLightningAndUSDC(t *testing.T) {
 	reader := c.Reader()
 	reader.Get("/v1/status").Want(200)
 	wall := reader.Get(path).Want(402)
-	equal(t, "an L402 challenge", strings.HasPrefix(wall.Header.Get("WWW-Authenticate"), "L402 "), true)
-	equal(t, "x402's offers", len(accepts(t, wall.Header)), 2)
-	equal(t, "a card offer", strings.Contains(wall.Body, `"stripe"`), true)
+	harness.Equal(t, "an L402 challenge", strings.HasPrefix(wall.Header.Get("WWW-Authenticate"), "L402 "), true)
+	harness.Equal(t, "x402's offers", len(accepts(t, wall.Header)), 2)
+	harness.Equal(t, "a card offer", strings.Contains(wall.Body, `"stripe"`), true)
 
 	var results map[string]struct{ Body string }
 	shoptest.Must(t, json.Unmarshal([]byte(harness.Node(t, "testdata/clients.mjs", c.URL+path)), &results))
 	for _, client := range []string{"v2", "v1", "mppx"} {
-		equal(t, client+"'s answer", results[client].Body, answer)
+		harness.Equal(t, client+"'s answer", results[client].Body, answer)
 	}
-	equal(t, "transfers", chain.Transfers(), 3)
+	harness.Equal(t, "transfers", chain.Transfers(), 3)
 
 	// Its second request reuses a token that is spent.
 	alby, served := harness.Node(t, "../lightning/testdata/alby.js", node.Wallet(), c.URL+path, c.URL+path), "200 "+answer+"\n"
-	equal(t, "Alby's payments", strings.Count(alby, "paid 2 for "), 3)
-	equal(t, "Alby's answers", fmt.Sprint(strings.Count(alby, served), strings.Count(alby, "\n402")), "3 1")
+	harness.Equal(t, "Alby's payments", strings.Count(alby, "paid 2 for "), 3)
+	harness.Equal(t, "Alby's answers", fmt.Sprint(strings.Count(alby, served), strings.Count(alby, "\n402")), "3 1")
 
 	cards.Pay(cards.Session(reader.Checkout("thousand-calls", "stripe").URL).ID)
 	harness.Eventually(t, "the card payment", func() bool { return reader.Get(path).Body == answer })

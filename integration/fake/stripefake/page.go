@@ -8,11 +8,9 @@ import (
 
 // Selectors of the hosted page's controls.
 const (
-	EmailField     = "#email"
-	PromotionField = "#promotion"
-	PayButton      = "#pay"
-	DelayedButton  = "#pay-delayed"
-	CancelLink     = "#cancel"
+	EmailField = "#email"
+	PayButton  = "#pay"
+	CancelLink = "#cancel"
 )
 
 var hostedPage = template.Must(template.New("").Parse(`<!doctype html>

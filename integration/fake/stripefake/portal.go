@@ -8,9 +8,6 @@ import (
 	"strconv"
 )
 
-// PortalReturnLink selects the portal page's way back.
-const PortalReturnLink = "#return"
-
 type portalFeature struct {
 	Enabled bool `json:"enabled"`
 }

@@ -33,6 +33,11 @@ const (
 	WebhookSecret = "whsec_fake123"
 )
 
+// Directive is the Caddyfile's provider block for a fake at url that has those keys.
+func Directive(url string) string {
+	return fmt.Sprintf("provider stripe {\nsecret_key %s\nwebhook_secret %s\napi_base %s\n}\n", SecretKey, WebhookSecret, url)
+}
+
 // Config adjusts a fake. The zero value works.
 type Config struct {
 	SecretKey     string // one that contains _live_ makes objects live

@@ -36,11 +36,11 @@ type Options struct {
 type Server struct {
 	Addr string // 127.0.0.1:port; write `smtp smtp://` and Addr
 
-	options          Options
-	down             atomic.Bool
-	refusals, logins atomic.Int64
-	mu               sync.Mutex
-	unread           []Message
+	options Options
+	down    atomic.Bool
+	logins  atomic.Int64
+	mu      sync.Mutex
+	unread  []Message
 }
 
 // Message is one message, decoded.
@@ -93,9 +93,6 @@ func StartWith(t testing.TB, o Options) *Server {
 // Down makes the server put off every message, as in an outage.
 func (s *Server) Down(down bool) { s.down.Store(down) }
 
-// Refusals counts the messages that were put off.
-func (s *Server) Refusals() int64 { return s.refusals.Load() }
-
 // Logins counts the passwords that were presented, right or wrong.
 func (s *Server) Logins() int64 { return s.logins.Load() }
 
@@ -144,7 +141,6 @@ func (s *session) Auth(string) (sasl.Server, error) {
 
 func (s *session) Mail(from string, _ *smtp.MailOptions) error {
 	if s.server.down.Load() {
-		s.server.refusals.Add(1)
 		return &smtp.SMTPError{Code: 451, Message: "try again later"}
 	}
 	if s.server.options.User != "" && !s.loggedIn {
