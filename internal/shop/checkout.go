@@ -6,6 +6,10 @@ import (
 	"fmt"
 )
 
+// A checkout asks about only this many of a buyer's orders, the newest: each is a
+// remote call, and a stranger can open many. The sweep follows the rest.
+const refreshedAtCheckout = 5
+
 // ErrOwned refuses a checkout for a good that the buyer already has.
 var ErrOwned = Errorf(Conflict, "you already own this good")
 
@@ -104,7 +108,7 @@ func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error 
 		c.Provider = offer.Provider.Name()
 	}
 	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.unfinishedOrders(c.Buyer.Account, g.ID), nil })
-	for _, o := range open {
+	for _, o := range open[max(0, len(open)-refreshedAtCheckout):] {
 		if _, err := s.RefreshOrder(ctx, o.ID); err != nil && c.Provider == o.Provider {
 			return err
 		}

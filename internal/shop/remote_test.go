@@ -19,9 +19,10 @@ var errDown = errors.New("the service is down")
 
 // till takes real money, and can neither refund it nor charge again.
 type till struct {
-	name string
-	down atomic.Bool
-	paid sync.Map // order id to shop.Verified
+	name   string
+	down   atomic.Bool
+	paid   sync.Map // order id to shop.Verified
+	checks atomic.Int64
 }
 
 func (p *till) Name() string                                 { return p.name }
@@ -40,6 +41,7 @@ func (p *till) Begin(_ context.Context, _ *shop.Shop, o shop.Order) (shop.Sessio
 }
 
 func (p *till) Check(_ context.Context, s *shop.Shop, o shop.Order) (shop.Outcome, error) {
+	p.checks.Add(1)
 	if v, paid := p.paid.Load(o.ID); paid {
 		return shop.Outcome{Status: shop.OrderPaid, Payment: new(v.(shop.Verified))}, p.outage()
 	}

@@ -1,6 +1,7 @@
 package shop_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -183,4 +184,20 @@ func TestTheAuditFindsARefundWhoseWebhookWasLost(t *testing.T) {
 	s.Pass(t, 30*day)
 	wantOwns(t, s.Shop, late.Account, g.ID, false)
 	s.wantStock(t, g.ID, shop.Stock{})
+}
+
+// The origin comes from the Host header, so a stranger can make each order differ.
+func TestACheckoutAsksAboutOnlyTheNewestOpenOrders(t *testing.T) {
+	s := openSite(t)
+	b, g := s.NewBuyer(t), s.AddGood(t, shop.Good{})
+	var newest shop.Started
+	for port := range 20 {
+		var err error
+		s.bank.checks.Store(0)
+		newest, err = s.StartCheckout(t.Context(), shop.Checkout{Buyer: b, Good: g.ID, Origin: fmt.Sprint("https://example.com:", port)})
+		must(t, err)
+		wantEqual(t, "calls to the provider", s.bank.checks.Load(), int64(min(port, 5)))
+	}
+	s.bank.paid.Store(newest.Order.ID, paymentFor(newest.Order))
+	wantError(t, s.refusal(t, b, g.ID), shop.ErrOwned)
 }
