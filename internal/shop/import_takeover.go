@@ -146,13 +146,14 @@ func (p Payer) choose(all []Foreign, g Good) (Foreign, error) {
 
 // takeOver makes f one of the shop's subscriptions, with what has been paid as its first period.
 func (s *Shop) takeOver(t *tx, l MemberLink, g Good, source Source, f Foreign) error {
+	member, _ := t.account(l.Account) // who may have signed in since the import
 	if sub, known := t.subscriptionFrom(source); known {
-		if sub.Good != l.Good || !slices.Contains(holders(sub.Account, sub.Claimant), l.Account) {
+		if sub.Good != l.Good || !slices.Contains(holders(sub.Account, sub.Claimant), member.ID) {
 			return Errorf(Conflict, "%s already gives good %s to account %s", f.Reference, sub.Good, sub.Account)
 		}
 		return nil
 	}
-	if a, _ := t.account(l.Account); !a.Deleted.IsZero() {
+	if !member.Deleted.IsZero() {
 		return Errorf(Conflict, "the member has deleted their account, and %s still runs; cancel it", f.Reference)
 	}
 	if s.mustStop(t, Subscription{Good: l.Good, PaidThrough: f.PaidThrough}) {
@@ -161,9 +162,9 @@ func (s *Shop) takeOver(t *tx, l MemberLink, g Good, source Source, f Foreign) e
 	terms, plan := s.freeze(t, g), *cmp.Or(g.Plan, new(Plan))
 	plan.Lock = 0 // the member never agreed to one
 	terms.Plan, terms.Validity = &plan, 0
-	sub := t.newSubscription(l.Account, g.ID, g.Title, terms, source)
+	sub := t.newSubscription(member.ID, g.ID, g.Title, terms, source)
 	if l.Payer.Claimed {
-		sub.Account, sub.Claimant = t.addAnonymous(false).ID, l.Account
+		sub.Account, sub.Claimant = t.addAnonymous(false).ID, member.ID
 	}
 	sub.Customer, sub.Price, sub.BillingState, sub.Imported = l.Payer.Customer, f.Price, f.BillingState, f.PaidThrough
 	period := t.newGrant(sub.Account, g.ID, source.Environment, terms)
