@@ -1,10 +1,13 @@
 package shop_test
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 func bundleOf(kind shop.BundleKind, goods ...shop.Good) shop.Bundle {
@@ -107,5 +110,24 @@ func TestDeclaredBundlesFollowTheConfiguration(t *testing.T) {
 		if err := (shop.Config{Declared: goods}).Validate(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func BenchmarkTheWallOfAGoodInABundle(b *testing.B) {
+	for _, size := range []int{10, 1000, 10_000} {
+		b.Run(fmt.Sprint(size), func(b *testing.B) {
+			s := shoptest.Open(b, withSandbox(shop.Config{}))
+			add := shop.Edit{Apply: func(g *shop.Good) error { g.Title, g.Price = "A page", amount(b, "1 USD"); return nil }}
+			all := shop.Bundle{Kind: shop.BundleDynamic}
+			for _, added := range s.EditGoods(b.Context(), slices.Repeat([]shop.Edit{add}, size)...) {
+				all.Items = append(all.Items, shop.Item{Good: added.Good.ID})
+			}
+			s.AddGood(b, shop.Good{Bundle: all})
+			for b.Loop() {
+				if list, err := s.Offered(b.Context(), []string{all.Items[0].Good}, 50); len(list) != 2 {
+					b.Fatal(list, err)
+				}
+			}
+		})
 	}
 }
