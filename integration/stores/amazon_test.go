@@ -14,6 +14,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/fault"
 	"github.com/caddy-paywall/caddy-paywall/internal/provider/amazon"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
 
 type fire = amazonfake.Purchase
@@ -189,4 +190,18 @@ func TestAnAmazonUserIDGoesWithTheAccount(t *testing.T) {
 	if payment := s.wantPayments(1)[0]; payment.Detail != "" || payment.Standing.Whole(payment.Payment) {
 		t.Errorf("got %+v", payment)
 	}
+}
+
+func TestAmazonPurchasesMadeBeforeTheirGoodAreCreditedUnlessCancelled(t *testing.T) {
+	const sack = "gold.sack"
+	s, fake := openAmazon(t)
+	kept, cancelled := fake.Buy(fire{Product: sack}), fake.Buy(fire{Product: sack})
+	for _, p := range []fire{kept, cancelled} {
+		wantError(t, s.redeem(claim(p)), shop.Invalid, "will be credited")
+	}
+	fake.Cancel(cancelled)
+	s.AddGood(t, shop.Good{StoreProductID: sack, Terms: shop.Terms{Coins: map[money.Currency]int64{"gold": 7}}})
+	s.Pass(t, day)
+	s.wantGold(7)
+	s.wantPayments(2)
 }

@@ -225,3 +225,11 @@ func TestGoogleReceiptSentAHundredTimesAtOnceByTwoAccounts(t *testing.T) {
 		}
 	}
 }
+
+func TestGoogleIsLeftToRefundAPurchaseWithNoGood(t *testing.T) {
+	s, fake := openGoogle(t)
+	wantError(t, s.redeem(signed(fake.Buy(play{Product: "gold.sack"}))), shop.Invalid, "no good has")
+	if kept, err := s.FailingJobs(t.Context(), 1); err != nil || len(kept) > 0 {
+		t.Errorf("kept %v, %v", kept, err)
+	}
+}

@@ -18,7 +18,8 @@ type AppStore interface {
 	// VerifyReceipt gives the purchases of this app that a receipt proves, from
 	// the verified record alone. An error of kind Invalid says that the receipt
 	// is bad, ErrPending that it is early, and any plain error that it could not
-	// be checked.
+	// be checked. The shop keeps a purchase that has no good yet, so a store that
+	// refunds what is not delivered should refuse one.
 	VerifyReceipt(ctx context.Context, s *Shop, c Claim) ([]StorePurchase, error)
 
 	// Reviewers lists the accounts, by id, email or external id, that may use the
@@ -61,12 +62,16 @@ func (s *Shop) Redeem(ctx context.Context, b Buyer, store string, c Claim) error
 	if !ok {
 		return Invalidf("store", "%.40q is not one of this shop's stores", store)
 	}
-	if !s.limits.storeReceipts.Allow(b.Account) {
-		return TooMany("receipts", s.limits.storeReceipts.Interval())
-	}
 	g, err := s.completeClaim(ctx, p, b.Account, &c)
 	if err != nil {
 		return err
+	}
+	sender := c.Account.ID
+	if c.Account.Provisional {
+		sender = "" // each checkout makes a stranger another, so they all count as one
+	}
+	if !s.limits.storeReceipts.Allow(sender) {
+		return TooMany("receipts", s.limits.storeReceipts.Interval())
 	}
 	purchases, err := p.VerifyReceipt(ctx, s, c)
 	if err != nil {
@@ -104,9 +109,10 @@ func (s *Shop) RedeemFor(ctx context.Context, account string, store AppStore, pu
 }
 
 // completeClaim says in c who makes it, and finds the good that it asks for.
+// That is the zero Good if there is none.
 func (s *Shop) completeClaim(ctx context.Context, store AppStore, account string, c *Claim) (Good, error) {
 	g, err := s.GoodInStores(ctx, c.Product)
-	if err == nil {
+	if !Is(err, Unavailable) {
 		c.Account, err = view(ctx, s, func(t *tx) (Account, error) { return t.account(account) })
 	}
 	c.Reviewer = slices.ContainsFunc(store.Reviewers(), func(name string) bool {
@@ -119,12 +125,11 @@ func (s *Shop) redeem(ctx context.Context, c Claim, g Good, v Verified) error {
 	if v.Environment != Live && !c.Reviewer {
 		return Invalidf("receipt", "is for a test purchase, and this is not a review account")
 	}
-	v.Account, v.Good, v.WalkIn = c.Account.ID, g.ID, true
-	if v.Amount.Currency == "" {
-		v.Amount = g.Price.Times(max(v.Quantity, 1))
+	if g.ID == "" {
+		return s.keepUnmatched(ctx, c, v)
 	}
 	// A receipt saved before a refund still verifies. Settle lets it restore nothing.
-	p, err := s.Settle(ctx, v)
+	p, err := s.Settle(ctx, v.saleOf(g, c.Account.ID))
 	if err != nil {
 		return err
 	}
@@ -148,4 +153,13 @@ func (s *Shop) StorePayment(ctx context.Context, store AppStore, reference strin
 		}
 	}
 	return Payment{}, false, nil
+}
+
+// saleOf completes a store's purchase for Settle.
+func (v Verified) saleOf(g Good, account string) Verified {
+	v.Account, v.Good, v.WalkIn = account, g.ID, true
+	if v.Amount.Currency == "" {
+		v.Amount = g.Price.Times(max(v.Quantity, 1))
+	}
+	return v
 }

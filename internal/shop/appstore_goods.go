@@ -12,10 +12,14 @@ func (s *Shop) GoodInStores(ctx context.Context, product string) (Good, error) {
 	return view(ctx, s, func(t *tx) (Good, error) {
 		g, found := s.soldAs(t, product)
 		if !found {
-			return Good{}, Invalidf("productId", "no good has the storeProductId %.80q", product)
+			return Good{}, noSuchProduct(product)
 		}
 		return g, nil
 	})
+}
+
+func noSuchProduct(product string) error {
+	return Invalidf("productId", "no good has the storeProductId %.80q", product)
 }
 
 // PackInStores is GoodInStores for the number of a pack of coins.

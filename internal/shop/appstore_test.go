@@ -132,3 +132,19 @@ func TestAStoreCanExtendAndWithdrawAPeriod(t *testing.T) {
 		t.Errorf("%v: got %v, want only the two changes", err, h.Reversals)
 	}
 }
+
+func TestAccountsThatStrangersMakeShareOneRateOfReceipts(t *testing.T) {
+	s := openSite(t, func(c *shop.Config) { c.Providers = append(c.Providers, kiosk{}) })
+	g := s.AddGood(t, shop.Good{StoreProductID: "pile"})
+	stranger := func() shop.Buyer {
+		started, err := s.StartCheckout(t.Context(), shop.Checkout{Good: g.ID})
+		must(t, err)
+		return s.identify(t, started.Secret)
+	}
+	first := stranger()
+	for range 300 {
+		wantKind(t, redeemPile(t, s.Shop, first), shop.Invalid)
+	}
+	wantKind(t, redeemPile(t, s.Shop, stranger()), shop.Limited)
+	must(t, redeemPile(t, s.Shop, s.NewBuyer(t), pileBought("1")))
+}

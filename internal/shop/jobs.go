@@ -25,6 +25,7 @@ const (
 	followCollectionJob   jobKind = "collection"
 	refundJob             jobKind = "refund"
 	confirmPaymentJob     jobKind = "confirm"
+	matchPurchaseJob      jobKind = "purchase"
 	pollProviderJob       jobKind = "poll"
 	auditPaymentJob       jobKind = "payment"
 	receiptJob            jobKind = "receipt"
@@ -41,6 +42,8 @@ type job struct {
 	Subject  string    `json:"subject"`
 	Due      time.Time `json:"due"`
 	Failures int       `json:"failures,omitempty"`
+	// Purchase is set for a matchPurchaseJob.
+	Purchase *unmatchedPurchase `json:"purchase,omitempty"`
 }
 
 // do runs j and says when to run it again: zero is never.
@@ -57,6 +60,8 @@ func (s *Shop) doJob(ctx context.Context, j job) (again time.Duration, err error
 		return s.refundFlagged(ctx, j)
 	case confirmPaymentJob:
 		return s.confirmPayment(ctx, j)
+	case matchPurchaseJob:
+		return s.matchPurchase(ctx, j)
 	case pollProviderJob:
 		return s.pollProvider(ctx, j)
 	case auditPaymentJob:

@@ -31,7 +31,7 @@ func (a api) buyCoins(w http.ResponseWriter, c call) error {
 	if err != nil {
 		return err
 	}
-	if err := a.redeem(c, g); err != nil {
+	if err := a.redeem(c, g.StoreProductID); err != nil {
 		return err
 	}
 	// The site's own user may have had no account until now.
@@ -50,14 +50,16 @@ func (a api) buyGood(w http.ResponseWriter, c call) error {
 	if err := c.params.require("store", "productId", "receipt"); err != nil {
 		return err
 	}
-	g, err := a.shop.GoodInStores(c.Context(), c.params.text("productId"))
-	if err != nil {
+	// Redeem refuses a product that no good has, and keeps word of its purchase.
+	product := c.params.text("productId")
+	g, err := a.shop.GoodInStores(c.Context(), product)
+	if shop.Is(err, shop.Unavailable) {
 		return err
 	}
 	if len(g.Coins) > 0 {
 		return shop.Invalidf("productId", "is a pack of coins; send its receipt to /coins/buy, with coinBundle=%d", g.Number)
 	}
-	if err := a.redeem(c, g); err != nil {
+	if err := a.redeem(c, product); err != nil {
 		return err
 	}
 	httpx.Write(w, http.StatusOK, "text/plain; charset=utf-8", []byte("OK"))
@@ -65,12 +67,12 @@ func (a api) buyGood(w http.ResponseWriter, c call) error {
 }
 
 // redeem leaves transactionId and price unread: only the store's record counts.
-func (a api) redeem(c call, g shop.Good) error {
+func (a api) redeem(c call, product string) error {
 	store, err := c.params.store()
 	if err != nil {
 		return err
 	}
 	return a.shop.Redeem(c.Context(), c.buyer, store, shop.Claim{
-		Product: g.StoreProductID, Receipt: c.params.Get("receipt"), Signature: c.params.Get("signature"), User: c.params.text("amazonUserId"),
+		Product: product, Receipt: c.params.Get("receipt"), Signature: c.params.Get("signature"), User: c.params.text("amazonUserId"),
 	})
 }

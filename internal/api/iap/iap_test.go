@@ -90,6 +90,7 @@ func TestEachOutcomeOfAReceiptHasItsStatus(t *testing.T) {
 		a.want(400, text, "POST /coins/buy", body)
 	}
 	a.want(400, "coinBundle=1", "POST /iap/adFree", "store=google&productId=pile&receipt=r")
+	a.want(400, "will be credited", "POST /iap/adFree", "store=google&productId=other&receipt=new")
 	a.want(400, "no good has", "POST /iap/adFree", "store=google&productId=other&receipt=r")
 	a.want(405, "POST", "GET /coins/buy?"+buyPile, "")
 	a.want(413, "at most", "POST /coins/buy", strings.Repeat("x", 1<<20+1))

@@ -1,0 +1,138 @@
+package shop_test
+
+import (
+	"context"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
+)
+
+// auditedKiosk says that a purchase has been cancelled when asked with the id of a buyer who cancels.
+type auditedKiosk struct{ kiosk }
+
+func (auditedKiosk) Standing(_ context.Context, p shop.Payment) (st shop.Standing, _ error) {
+	if p.Detail == "cancels" {
+		st.Part = shop.All
+	}
+	return st, nil
+}
+
+func openWithNoGood(t *testing.T, store shop.Provider) *shoptest.Shop {
+	t.Parallel()
+	return shoptest.Open(t, shop.Config{Providers: []shop.Provider{store}})
+}
+
+func addPile(t *testing.T, s *shoptest.Shop) shop.Good {
+	t.Helper()
+	pack := goldPack()
+	pack.StoreProductID = "pile"
+	return s.AddGood(t, pack)
+}
+
+func wantKept(t *testing.T, s *shoptest.Shop, kept, paid int) []shop.FailingJob {
+	t.Helper()
+	failing, err := s.FailingJobs(t.Context(), 10)
+	must(t, err)
+	payments, err := s.Payments(t.Context(), shop.PaymentFilter{}, shop.Page{})
+	must(t, err)
+	if len(failing) != kept || len(payments) != paid {
+		t.Fatalf("got %v and %d payments, want %d purchases kept and %d payments", failing, len(payments), kept, paid)
+	}
+	return failing
+}
+
+func TestAPurchaseWithNoGoodIsKeptAndCreditedOnceThereIsOne(t *testing.T) {
+	s := openWithNoGood(t, auditedKiosk{})
+	b, three, resent := s.NewBuyer(t), pileBought("1"), pileBought("2")
+	three.Quantity, three.Amount = 3, amount(t, "7 EUR")
+	for range 2 {
+		wantKind(t, redeemPile(t, s, b, three, resent), shop.Invalid)
+		if cause := wantKept(t, s, 2, 0)[0].Cause; !strings.Contains(cause, `"pile"`) || !strings.Contains(cause, b.Account) {
+			t.Errorf("the seller is told %q", cause)
+		}
+		s.Pass(t, 200*day)
+	}
+	addPile(t, s)
+	must(t, redeemPile(t, s, b, resent))
+	wantCoins(t, s, b, "gold", 40)
+	s.Pass(t, time.Hour)
+	wantKept(t, s, 0, 2)
+	must(t, redeemPile(t, s, b, three, resent))
+	wantCoins(t, s, b, "gold", 160)
+	p, err := s.FindPayment(t.Context(), three.Source)
+	must(t, err)
+	wantEqual(t, "the amount", p.Amount.String(), "7.00 EUR")
+	s.WantSound(t)
+}
+
+func TestAKeptTrialStaysFreeAndEndsWhenTheStoreSaid(t *testing.T) {
+	s := openWithNoGood(t, kiosk{})
+	b, period := s.NewBuyer(t), pileBought("1")
+	period.Amount = amount(t, "0 EUR")
+	period.Billed = &shop.Billed{Subscription: "plan", Until: s.Now().Add(30 * day)}
+	wantKind(t, s.RedeemFor(t.Context(), b.Account, kiosk{}, period), shop.Invalid)
+	g := s.AddGood(t, shop.Good{StoreProductID: "pile"})
+	s.Pass(t, time.Hour)
+	wantOwns(t, s, b.Account, g.ID, true)
+	p, err := s.FindPayment(t.Context(), period.Source)
+	must(t, err)
+	wantEqual(t, "the amount", p.Amount.String(), "0.00 EUR")
+	s.Pass(t, 31*day)
+	wantOwns(t, s, b.Account, g.ID, false)
+}
+
+func TestAKeptPurchaseThatIsRefundedGivesNothing(t *testing.T) {
+	s := openWithNoGood(t, auditedKiosk{})
+	b, reported, silent, already := s.NewBuyer(t), pileBought("1"), pileBought("2"), pileBought("3")
+	silent.Detail, silent.Personal, already.Standing.Part = "cancels", true, shop.All
+	wantKind(t, redeemPile(t, s, b, reported, silent, already), shop.Invalid)
+	must(t, s.Reverse(t.Context(), reported.Source, shop.Standing{Part: shop.All}))
+	s.Pass(t, time.Hour)
+	wantKept(t, s, 1, 0)
+	addPile(t, s)
+	s.Pass(t, time.Hour)
+	wantKept(t, s, 0, 1)
+	wantCoins(t, s, b, "gold", 0)
+	s.WantSound(t)
+}
+
+func TestAKeptPurchaseForgetsABuyerWhoIsDeleted(t *testing.T) {
+	s := openWithNoGood(t, kiosk{})
+	b, bought := s.NewBuyer(t), pileBought("1")
+	bought.Detail, bought.Personal = "id-at-the-store", true
+	wantKind(t, redeemPile(t, s, b, bought), shop.Invalid)
+	must(t, s.DeleteAccount(t.Context(), b))
+	s.Pass(t, time.Hour)
+	wantKept(t, s, 1, 0)
+	must(t, shop.Snapshot(t.Context(), s.Store)(func(key string, value []byte) error {
+		if strings.Contains(key+string(value), bought.Detail) {
+			t.Errorf("%s still holds the buyer's id", key)
+		}
+		return nil
+	}))
+}
+
+func TestNoTestPurchaseIsKept(t *testing.T) {
+	s := openWithNoGood(t, kiosk{[]string{"review"}})
+	test := pileBought("1")
+	test.Environment = shop.TestOf(kiosk{})
+	reviewer, err := s.Identify(t.Context(), shop.Credentials{External: "review"})
+	must(t, err)
+	wantKind(t, redeemPile(t, s, reviewer, test), shop.Invalid)
+	wantKept(t, s, 0, 0)
+}
+
+func TestAKeptPurchaseKeepsAStrangersAccount(t *testing.T) {
+	s := openSite(t, func(c *shop.Config) { c.Providers = append(c.Providers, kiosk{}) })
+	started, err := s.StartCheckout(t.Context(), shop.Checkout{Good: s.AddGood(t, shop.Good{}).ID})
+	must(t, err)
+	b := s.identify(t, started.Secret)
+	wantKind(t, redeemPile(t, s.Shop, b, pileBought("1")), shop.Invalid)
+	s.Pass(t, 40*day)
+	addPile(t, s.Shop)
+	s.Pass(t, time.Hour)
+	wantCoins(t, s.Shop, b, "gold", 40)
+}
