@@ -167,7 +167,7 @@ func (s *Shop) Revoke(ctx context.Context, account, grant string) error {
 func (s *Shop) RevokeGood(ctx context.Context, account, good string) (Grant, error) {
 	return update(ctx, s, func(t *tx) (last Grant, _ error) {
 		for _, g := range grants.lookUp(t, grantsByAccount.all(t, t.current(account))) {
-			if status := s.grantStatus(g, t.now); g.Good == good && g.Subscription == "" && (status == GrantActive || status == GrantWaiting) {
+			if g.Good == good && g.Subscription == "" && s.grantStatus(g, t.now).holds() {
 				t.revoke(g)
 				last = g
 			}
