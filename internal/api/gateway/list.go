@@ -90,11 +90,12 @@ func (l *priceList) in(e *edition, c money.Currency) *document {
 func (l *priceList) encode(e *edition, c money.Currency) *document {
 	packages := []packageJSON{}
 	for _, p := range e.packages {
-		price, priced := l.shop.PackagePrice(p, c)
-		if !priced {
-			return l.in(e, money.USD) // in which every listed package has a price
+		// Even a price in USD may be gone, if its rate has gone stale since the list was read.
+		if price, priced := l.shop.PackagePrice(p, c); priced {
+			packages = append(packages, packageJSON{p.ID, price.Exact()})
+		} else if c != money.USD {
+			return l.in(e, money.USD)
 		}
-		packages = append(packages, packageJSON{p.ID, price.Exact()})
 	}
 	body, _ := json.Marshal(struct { // strings always encode
 		Currency money.Currency `json:"currency"`
@@ -132,7 +133,10 @@ func (g *gateway) showPackage(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	price, priced := g.shop.PackagePrice(p, askedCurrency(r))
 	if !priced {
-		price, _ = g.shop.PackagePrice(p, money.USD)
+		price, priced = g.shop.PackagePrice(p, money.USD)
+	}
+	if !priced {
+		return shop.Errorf(shop.NotFound, "package %.80q has no price in USD", p.ID)
 	}
 	return reply(w, struct {
 		Currency money.Currency `json:"currency"`

@@ -9,9 +9,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/liverate"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
@@ -73,6 +75,18 @@ func TestTheListHasEveryPackageInOneTruthfulCurrency(t *testing.T) {
 	if !warns(s) || warns(s.Reload(t, shop.Config{})) {
 		t.Error("only a shop with a gateway should be warned of a package with no USD price")
 	}
+}
+
+func TestAPackageWhoseRateHasGoneStaleLeavesTheList(t *testing.T) {
+	feed := liverate.Feed{From: "EUR", To: money.USD, Fetch: func(context.Context) (string, error) { return "2", nil }}
+	s := shoptest.Open(t, shop.Config{Feeds: []liverate.Feed{feed}})
+	s.RefreshRates(t.Context())
+	s.AddGood(t, shop.Good{Code: "x.a"})
+	s.AddGood(t, shop.Good{Code: "x.b", Price: shoptest.Amount(t, "3 EUR")})
+	h := handler(s)
+	expect(t, h, "/v2/packages?currency=EUR", `{"currency":"EUR","packages":[{"id":"x.a","price":"2.50"},{"id":"x.b","price":"3.00"}]}`)
+	s.Clock.Advance(time.Hour) // and no refresh has noticed yet
+	expect(t, h, "/v2/packages", `{"currency":"USD","packages":[{"id":"x.a","price":"4.99"}]}`)
 }
 
 func TestTheCatalogueIsReadOncePerChange(t *testing.T) {
