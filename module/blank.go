@@ -37,11 +37,14 @@ func holdsKey(text string) bool {
 	return slices.ContainsFunc(keyForms, func(form *regexp.Regexp) bool { return form.MatchString(text) })
 }
 
-// mayHoldKey spares other pages the cost of looking. Our parameters and the
-// reader routes, whose answers may hold a key, all have the word in them.
+// mayHoldKey spares other pages the cost of looking.
 func mayHoldKey(r *http.Request, v httpx.Visit) bool {
-	const word = "paywall"
-	return strings.Contains(v.Original.RawQuery, word) || strings.Contains(v.Original.Path, "/_"+word+"/") || strings.Contains(r.Referer(), word)
+	return mentionsUs(v.Original.Path) || mentionsUs(v.Original.RawQuery) || mentionsUs(r.Referer())
+}
+
+// mentionsUs is true of our parameters, and of the reader routes, whose answers may hold a key.
+func mentionsUs(text string) bool {
+	return strings.Contains(text, "paywall_") || strings.Contains(text, "_paywall")
 }
 
 // addressHeaders are the headers of an answer that hold an address.
