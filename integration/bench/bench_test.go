@@ -115,19 +115,30 @@ func median(samples []float64) float64 {
 // comparison holds one contender's rates, and the baseline's around each.
 type comparison struct{ ratios, rates, baseline []float64 }
 
-// interleave runs every contender once a round, each between two runs of the
-// baseline, so that a drift in the machine's speed cancels out.
-func (r *run) interleave(baseline func() float64, contenders ...func() float64) []comparison {
+// interleave gives every contender several turns a round, each between two of
+// the baseline's, so that a drift in the machine's speed cancels out. A round
+// adds its turns up: a median of turns would hide a rare cost, such as a
+// garbage collection.
+func (r *run) interleave(turns int, baseline func() float64, contenders ...func() float64) []comparison {
 	for _, warmUp := range append([]func() float64{baseline}, contenders...) {
-		warmUp()
+		for range turns {
+			warmUp()
+		}
 	}
 	results, before := make([]comparison, len(contenders)), baseline()
 	for range r.rounds {
-		for i, contender := range contenders {
-			rate, after := contender(), baseline()
-			c, around := &results[i], (before+after)/2
-			c.ratios, c.rates, c.baseline = append(c.ratios, rate/around), append(c.rates, rate), append(c.baseline, around)
-			before = after
+		rates, around := make([]float64, len(contenders)), make([]float64, len(contenders))
+		for range turns {
+			for i, contender := range contenders {
+				rate, after := contender(), baseline()
+				rates[i] += rate / float64(turns)
+				around[i] += (before + after) / 2 / float64(turns)
+				before = after
+			}
+		}
+		for i := range results {
+			c := &results[i]
+			c.ratios, c.rates, c.baseline = append(c.ratios, rates[i]/around[i]), append(c.rates, rates[i]), append(c.baseline, around[i])
 		}
 	}
 	return results

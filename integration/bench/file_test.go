@@ -24,7 +24,7 @@ func file(b *testing.B, r *run) {
 	bare, ours := harness.Start(b, bareSite(server)), harness.Start(b, shopSite("provider sandbox", server))
 	token := newOwner(b, ours, sell(b, ours, "/paid.bin"))
 	peak, barePeak := resident(b, ours, "VmHWM"), resident(b, bare, "VmHWM")
-	c := r.interleave(func() float64 { return download(b, bare, token) }, func() float64 { return download(b, ours, token) })[0]
+	c := r.interleave(3, func() float64 { return download(b, bare, token) }, func() float64 { return download(b, ours, token) })[0]
 	r.add("file", c.ratios, atLeast(0.95), c.note("MiB/s"))
 	growth, bareGrowth := resident(b, ours, "VmHWM")-peak, resident(b, bare, "VmHWM")-barePeak
 	r.add("file/memory", []float64{growth - bareGrowth}, atMost(16), fmt.Sprintf("MiB more growth in the resident peak than bare's %.0f", bareGrowth))

@@ -36,7 +36,7 @@ func million(b *testing.B, r *run) {
 	}
 	r.add("million/start", starts, atMost(10), "seconds until the last good has its wall")
 
-	paid := r.interleave(small.meter(b), large.meter(b))[0]
+	paid := r.interleave(pageTurns, small.meter(b), large.meter(b))[0]
 	r.add("million/paid", paid.ratios, atLeast(0.90), paid.note("requests/s"))
 	profile(b, c, "million/paid", large.meter(b))
 	r.add("million/heap", []float64{heapOf(c).HeapAlloc / mib}, atMost(600),

@@ -32,6 +32,9 @@ type pageRow struct {
 func pages(b *testing.B, r *run) {
 	origin := startOrigin(b)
 	proxy := "reverse_proxy " + origin
+	startBare := func() load {
+		return load{harness.Start(b, bareSite(proxy)), []string{"/free", acceptPage}, http.StatusOK}
+	}
 	onBadger := sync.OnceValue(func() paidSite { return startPaidSite(b, "", proxy) })
 	onPostgres := sync.OnceValue(func() paidSite {
 		return startPaidSite(b, "storage postgres "+harness.StartPostgres(b).NewURL(b), proxy)
@@ -46,6 +49,7 @@ func pages(b *testing.B, r *run) {
 		return load{walled, []string{"/paid", accept}, http.StatusPaymentRequired}
 	}
 	rows := slices.DeleteFunc([]pageRow{
+		{"noise", target{}, startBare},
 		{"free", atLeast(0.97), func() load { return onBadger().get("/free", acceptPage) }},
 		{"forward_auth", target{}, func() load {
 			c := harness.Start(b, bareSite("forward_auth "+origin+" {\nuri /auth\n}\n"+proxy))
@@ -69,9 +73,9 @@ func pages(b *testing.B, r *run) {
 		loads[i] = row.load()
 		meters[i] = loads[i].meter(b)
 	}
-	bare := load{harness.Start(b, bareSite(proxy)), []string{"/free", acceptPage}, http.StatusOK}
+	bare := startBare()
 	stored := storeDigests(b, walled)
-	for i, c := range r.interleave(bare.meter(b), meters...) {
+	for i, c := range r.interleave(pageTurns, bare.meter(b), meters...) {
 		r.add(rows[i].name, c.ratios, rows[i].target, c.note("requests/s"))
 		profile(b, loads[i].caddy, rows[i].name, meters[i])
 	}

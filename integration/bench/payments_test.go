@@ -48,7 +48,7 @@ func payments(b *testing.B, r *run) {
 	}
 
 	together := func() float64 { return repeat(b, payerCount, pay) }
-	paid := r.interleave(func() float64 { return repeat(b, 1, commit) }, together)[0]
+	paid := r.interleave(1, func() float64 { return repeat(b, 1, commit) }, together)[0]
 	profile(b, c, "payments", together)
 	c.Kill()
 	inShop(b, dir, func(s *shop.Shop) {

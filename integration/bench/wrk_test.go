@@ -10,9 +10,13 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 )
+
+// pageTurns is how many turns of wrk make a round.
+const pageTurns = 8
 
 // load is what wrk sends to one Caddy, and what must come back.
 type load struct {
@@ -22,31 +26,31 @@ type load struct {
 	status   int
 }
 
-// rate runs wrk for a second, and gives the answers a second.
+// rate runs wrk for one short turn, and gives the answers a second.
 func (l load) rate(b *testing.B) float64 {
 	b.Helper()
-	args := []string{"-t1", "-c32", "-d1s", "-s", "testdata/load.lua", l.caddy.URL, "--", strconv.Itoa(l.status)}
+	args := []string{"-t1", "-c32", "-d10s", "-s", "testdata/load.lua", l.caddy.URL, "--", strconv.Itoa(l.status)}
 	out, err := exec.CommandContext(b.Context(), harness.Need(b, "wrk", "wrk"), append(args, l.requests...)...).CombinedOutput()
-	var answers, right, broken, bytes, micros float64
+	var answers, right, broken, bytes, timed, seconds float64
 	if _, result, _ := strings.Cut(string(out), "RESULT"); err == nil {
-		_, err = fmt.Sscan(result, &answers, &right, &broken, &bytes, &micros)
+		_, err = fmt.Sscan(result, &answers, &right, &broken, &bytes, &timed, &seconds)
 	}
-	if err != nil || answers == 0 || right != answers || broken > 0 || (l.status == http.StatusOK && bytes < answers*pageSize) {
+	if err != nil || timed == 0 || right != answers || broken > 0 || (l.status == http.StatusOK && bytes < answers*pageSize) {
 		b.Fatalf("want only whole answers with status %d for %s; %.0f of %.0f had it (%v):\n%s", l.status, l.requests[0], right, answers, err, out)
 	}
-	return answers / micros * 1e6
+	return timed / seconds
 }
 
 func (l load) meter(b *testing.B) func() float64 { return func() float64 { return l.rate(b) } }
 
-// profile saves a CPU profile of Caddy under a second's work, repeated, if PROFILES names a directory.
+// profile saves a CPU profile of Caddy under repeated work, if PROFILES names a directory.
 func profile(b *testing.B, c *harness.Caddy, name string, work func() float64) {
 	b.Helper()
 	dir := os.Getenv("PROFILES")
 	if dir == "" {
 		return
 	}
-	const seconds = 3
+	const seconds = 10
 	var fetching sync.WaitGroup
 	var resp *harness.Response
 	var err error
@@ -54,7 +58,7 @@ func profile(b *testing.B, c *harness.Caddy, name string, work func() float64) {
 	fetching.Go(func() {
 		resp, err = client.Try(http.MethodGet, fmt.Sprint(c.AdminURL, "/debug/pprof/profile?seconds=", seconds), "")
 	})
-	for range seconds {
+	for began := time.Now(); time.Since(began) < seconds*time.Second; {
 		work()
 	}
 	fetching.Wait()
