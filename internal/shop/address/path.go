@@ -102,11 +102,18 @@ func fold(p string) string {
 }
 
 func foldText(text string) string {
+	if isASCII(text) {
+		return strings.ToLower(text)
+	}
 	if !utf8.ValidString(text) {
 		text = fromLatin1(text)
 	}
 	// Decomposing, unlike composing, keeps a prefix a prefix.
 	return strings.ToLower(strings.ToUpper(norm.NFD.String(text)))
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
 // fromLatin1 reads the bytes that are not UTF-8 as older servers do.
