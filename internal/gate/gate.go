@@ -73,8 +73,7 @@ func (g *Gate) Serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, orig
 		p.postponed = refusal{missing, err}
 	}
 	if len(p.admission.Decisions) > 0 {
-		r.Header.Set(accountHeader, p.admission.Account)
-		r.Header.Set(goodHeader, p.admission.Decisions[0].Good)
+		tellOrigin(r.Header, p.admission.Account, p.admission.Decisions[0].Good)
 	}
 	p.reportAllowance()
 	p.reportOwned()

@@ -104,20 +104,29 @@ func (p *passage) requiredGoods() ([]string, error) {
 
 // makePrivate lets only the buyer's own browser keep a paid answer.
 func makePrivate(h http.Header) {
-	policy := []string{"private"}
+	var kept string
 	for _, directive := range listItems(h["Cache-Control"]) {
 		switch name, _, _ := strings.Cut(strings.ToLower(directive), "="); name {
 		case "max-age":
-			policy = append(policy, directive)
+			kept += ", " + directive
 		case "no-store", "no-cache", "no-transform", "must-revalidate", "immutable":
-			policy = append(policy, name)
+			kept += ", " + name
 		}
 	}
-	if len(policy) == 1 {
-		policy = append(policy, "no-cache") // or a browser would guess, and outlast a refund
+	policy := "private, no-cache" // or a browser would guess, and outlast a refund
+	if kept != "" {
+		policy = "private" + kept
 	}
-	httpx.SetCacheControl(h, strings.Join(policy, ", "))
-	h.Add("Vary", "Cookie, Authorization")
+	httpx.SetCacheControl(h, policy)
+	varyByBuyer(h)
+}
+
+func varyByBuyer(h http.Header) { h["Vary"] = append(h["Vary"], "Cookie, Authorization") }
+
+// tellOrigin names the grant that a request is served on.
+func tellOrigin(h http.Header, account, good string) {
+	values := []string{account, good}
+	h[accountHeader], h[goodHeader] = values[:1:1], values[1:]
 }
 
 // dropOriginHeaders clears a refused answer's headers, which may tell of the

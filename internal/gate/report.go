@@ -77,6 +77,6 @@ func (p *passage) separateInCaches(h http.Header) {
 	if c := p.presented.For(p.gate.Shop); len(c.Secrets) > 0 || c.External != "" {
 		makePrivate(h)
 	} else {
-		h.Add("Vary", "Cookie, Authorization")
+		varyByBuyer(h)
 	}
 }

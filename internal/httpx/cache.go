@@ -9,18 +9,23 @@ import (
 // removes every header that tells some shared cache otherwise.
 func SetCacheControl(h http.Header, policy string) {
 	for name := range h {
-		if strings.HasSuffix(name, "-Cache-Control") {
+		if addressesSharedCaches(name) {
 			delete(h, name)
 		}
 	}
-	for _, name := range [...]string{"Surrogate-Control", "Edge-Control", "X-Accel-Expires", "Expires"} {
-		delete(h, name)
-	}
-	h["Cache-Control"] = []string{policy}
-	// A deferred header directive runs after us and overwrites the line above.
-	// It cannot see a second line under a key that is not canonical.
+	// A deferred header directive runs after us and overwrites the first line.
+	// It cannot see a second one under a key that is not canonical.
 	first, _, _ := strings.Cut(policy, ",")
-	h["cache-control"] = []string{first}
+	lines := []string{policy, first}
+	h["Cache-Control"], h["cache-control"] = lines[:1:1], lines[1:]
+}
+
+func addressesSharedCaches(header string) bool {
+	switch header {
+	case "Surrogate-Control", "Edge-Control", "X-Accel-Expires", "Expires":
+		return true
+	}
+	return strings.HasSuffix(header, "-Cache-Control")
 }
 
 // AllowCaching undoes SetCacheControl, for an answer that is the same for all.

@@ -154,7 +154,10 @@ func (p Presented) Tokens() []string { return slices.Clone(p.tokens[:min(len(p.t
 // For gives the credentials that may belong to one shop. An Authorization
 // header comes before a cookie.
 func (p Presented) For(s *shop.Shop) shop.Credentials {
-	c := shop.Credentials{Secrets: slices.Concat(p.Tokens(), p.Cookie(SessionCookie(s)))}
+	c := shop.Credentials{Secrets: p.Cookie(SessionCookie(s))}
+	if len(p.tokens) > 0 {
+		c.Secrets = append(p.Tokens(), c.Secrets...)
+	}
 	if p.login.User != nil && p.login.Shop == s.Name() {
 		c.External = p.login.User()
 	}

@@ -34,15 +34,19 @@ func (s *Shop) Identify(ctx context.Context, c Credentials) (Buyer, error) {
 	if len(c.Secrets) == 0 && c.External == "" {
 		return Buyer{}, nil
 	}
+	if c.External != "" {
+		return s.identifyExternal(ctx, c)
+	}
+	return quickView(ctx, s, func(t *tx) (Buyer, error) { return s.bearer(t, c.Secrets), nil }, Buyer.Known)
+}
+
+func (s *Shop) identifyExternal(ctx context.Context, c Credentials) (Buyer, error) {
 	if err := checkName("identity", c.External, maxExternalID); err != nil {
 		return Buyer{}, err
 	}
 	anonymous := ""
 	b, err := quickView(ctx, s, func(t *tx) (Buyer, error) {
 		b := s.bearer(t, c.Secrets)
-		if c.External == "" {
-			return b, nil
-		}
 		if a, _ := accounts.get(t, b.Account); b.ownsDevice() && a.Anonymous() {
 			anonymous = a.ID
 		}

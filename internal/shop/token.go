@@ -141,8 +141,9 @@ func (t *tx) tokensOf(account string) []Token {
 }
 
 func hashSecret(secret string) string {
-	sum := sha256.Sum256([]byte(secret))
-	return hex.EncodeToString(sum[:])
+	var buffer [2 * sha256.Size]byte // every paid request comes here
+	sum := sha256.Sum256(append(buffer[:0], secret...))
+	return string(hex.AppendEncode(buffer[:0], sum[:]))
 }
 
 func matches(hash, secret string) bool {

@@ -51,7 +51,7 @@ func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 }
 
 func (s *store) begin(replay []storage.Change) (*writer, error) {
-	w := &writer{reader: reader{s.db.NewTransaction(true)}, db: s.db}
+	w := &writer{reader: reader{s.db.NewTransaction(true)}, db: s.db, known: map[string]lookup{}}
 	for _, c := range replay {
 		if err := w.apply(c); err != nil {
 			return w, err

@@ -54,6 +54,25 @@ type writer struct {
 	db      *badgerdb.DB
 	changes []storage.Change
 	full    bool
+	// known holds what Get has read, since rules ask for one record several times.
+	known map[string]lookup
+}
+
+const mostKnown = 4096
+
+type lookup struct {
+	value []byte
+	err   error
+}
+
+func (w *writer) Get(key string) ([]byte, error) {
+	l, known := w.known[key]
+	if !known {
+		if l.value, l.err = w.reader.Get(key); len(w.known) < mostKnown {
+			w.known[key] = l
+		}
+	}
+	return slices.Clone(l.value), l.err
 }
 
 // Scan goes round the transaction where it has written nothing, since Badger
@@ -75,7 +94,7 @@ func (w *writer) Delete(key string) error {
 }
 
 func (w *writer) apply(c storage.Change) (err error) {
-	if c.Deleted {
+	if delete(w.known, c.Key); c.Deleted {
 		err = w.txn.Delete([]byte(c.Key))
 	} else {
 		err = w.txn.Set([]byte(c.Key), c.Value)

@@ -75,36 +75,34 @@ func (p *Provider) cheapest(s *shop.Shop, goods []shop.Good) (best shop.Good, ms
 
 // Issued implements httpx.Prover.
 func (p *Provider) Issued(s *shop.Shop, authorization string) bool {
-	_, found := findCredential(authorization, p.verifierOf(s).mark)
-	return found
+	return p.verifierOf(s).issued(authorization)
 }
 
 // Pay implements httpx.Payer. It never calls the backend: the preimage is the proof.
 func (p *Provider) Pay(_ http.ResponseWriter, r *httpx.Request, s *shop.Shop, want httpx.Want) (_ httpx.Paid, err error) {
 	for _, proof := range want.Proofs {
-		c, found := findCredential(proof, p.verifierOf(s).mark)
-		if !found {
+		if !p.Issued(s, proof) {
 			continue
 		}
 		var account string
-		if account, err = p.redeem(r, s, c, want.Goods); !shop.Is(err, shop.PaymentRequired) {
+		if account, err = p.redeem(r, s, proof, want.Goods); !shop.Is(err, shop.PaymentRequired) {
 			return httpx.Paid{Account: account}, err
 		}
 	}
 	return httpx.Paid{}, err
 }
 
-// redeem gives the account behind c, if it may have one of the goods.
-func (p *Provider) redeem(r *httpx.Request, s *shop.Shop, c credential, goods []string) (account string, _ error) {
-	sold, added, err := p.verifierOf(s).check(c)
+// redeem gives the account behind a proof, if it may have one of the goods.
+func (p *Provider) redeem(r *httpx.Request, s *shop.Shop, proof string, goods []string) (account string, _ error) {
+	sold, err := p.verifierOf(s).check(proof)
 	if err != nil {
 		return "", shop.Errorf(shop.PaymentRequired, "%v", err)
 	}
 	payment, err := s.FindPayment(r.Context(), p.source(sold.hash))
 	if shop.Is(err, shop.NotFound) {
-		payment, err = p.settle(r.Context(), s, sold)
+		payment, err = p.settle(r.Context(), s, sold.sale)
 	}
-	broken := slices.IndexFunc(added, func(caveat string) bool { return !sold.allows(caveat, r.Method, s.Now()) })
+	broken := slices.IndexFunc(sold.added, func(caveat string) bool { return !sold.allows(caveat, r.Method, s.Now()) })
 	switch {
 	case err != nil:
 		return "", err
@@ -115,7 +113,7 @@ func (p *Provider) redeem(r *httpx.Request, s *shop.Shop, c credential, goods []
 		return "", shop.Errorf(shop.PaymentRequired, "payment %s was recorded, but could not be delivered (%s); ask the seller for a refund",
 			payment.ID, payment.Problem)
 	case broken >= 0:
-		return "", shop.Errorf(shop.PaymentRequired, "the L402 token's caveat %.80q rules this request out", added[broken])
+		return "", shop.Errorf(shop.PaymentRequired, "the L402 token's caveat %.80q rules this request out", sold.added[broken])
 	}
 	decision, err := s.Decide(r.Context(), payment.Account, goods...)
 	if err != nil {

@@ -1,26 +1,26 @@
 package lightning
 
 import (
-	"crypto/sha256"
-
 	"github.com/caddy-paywall/caddy-paywall/internal/memo"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-const rememberedProofs = 1024
+const (
+	rememberedProofs  = 1024
+	longestRemembered = 4 << 10
+)
 
 // verifier checks one shop's credentials, and remembers the genuine ones. That
 // never changes; what a credential opens is still asked on every request.
 type verifier struct {
 	keys
 	shop    *shop.Shop
-	genuine *memo.Table[fingerprint, proven]
+	genuine *memo.Table[string, proven] // by Authorization value
 }
 
-type fingerprint struct{ macaroon, preimage [sha256.Size]byte }
-
 type proven struct {
-	sale  sale
+	sale
+	// added are the caveats of holders.
 	added []string
 }
 
@@ -30,20 +30,30 @@ func (p *Provider) verifierOf(s *shop.Shop) *verifier {
 	v := p.verifier.Load()
 	if v == nil || v.shop != s {
 		k := keys{root: s.Key("l402 root " + p.network), mark: s.Key("l402 mark")[:markBytes]}
-		v = &verifier{k, s, memo.New[fingerprint, proven](rememberedProofs)}
+		v = &verifier{k, s, memo.New[string, proven](rememberedProofs)}
 		p.verifier.Store(v)
 	}
 	return v
 }
 
-// check is verify, done once for each credential.
-func (v *verifier) check(c credential) (s sale, added []string, err error) {
-	key := fingerprint{sha256.Sum256(c.macaroon), sha256.Sum256(c.preimage)}
-	if p, known := v.genuine.Get(key); known {
-		return p.sale, p.added, nil
+// issued reports whether an Authorization value bears the shop's mark.
+func (v *verifier) issued(authorization string) bool {
+	_, found := v.genuine.Get(authorization)
+	if !found {
+		_, found = findCredential(authorization, v.mark)
 	}
-	if s, added, err = v.verify(c); err == nil {
-		v.genuine.Put(key, proven{s, added})
+	return found
+}
+
+// check is verify, done once for each Authorization value.
+func (v *verifier) check(authorization string) (p proven, err error) {
+	p, known := v.genuine.Get(authorization)
+	if known {
+		return p, nil
 	}
-	return s, added, err
+	c, _ := findCredential(authorization, v.mark) // none fails as a forgery does
+	if p.sale, p.added, err = v.verify(c); err == nil && len(authorization) <= longestRemembered {
+		v.genuine.Put(authorization, p)
+	}
+	return p, err
 }

@@ -86,7 +86,7 @@ func (s *Site) Needs(needs Needs, r Request, c Catalogue) (Needs, error) {
 		return nil, err
 	}
 	for _, reading := range paths {
-		var hits []hit
+		hits := make([]hit, 0, 4) // on the stack
 		for _, x := range c.Indexes {
 			if hits, err = x.find(hits, reading, &r); err != nil {
 				return nil, err
