@@ -12,8 +12,14 @@ require (
 	github.com/emersion/go-sasl v0.0.0-20241020182733-b788ff22d5a6
 	github.com/emersion/go-smtp v0.26.0
 	github.com/miekg/dns v1.1.73
+	github.com/tidwall/gjson v1.21.3
 	github.com/wneessen/go-mail v0.8.1
 	gopkg.in/macaroon.v2 v2.1.0
+)
+
+require (
+	github.com/tidwall/match v1.2.0 // indirect
+	github.com/tidwall/pretty v1.3.1 // indirect
 )
 
 require (

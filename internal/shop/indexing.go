@@ -2,8 +2,11 @@ package shop
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/tidwall/gjson"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/address"
 	"github.com/caddy-paywall/caddy-paywall/storage"
@@ -55,14 +58,35 @@ func readIndexEntry(c storage.Change) (e indexEntry) {
 	if c.Deleted {
 		return e
 	}
-	var g struct {
-		URL    string   `json:"url"`
-		Paths  []string `json:"paths"`
-		Bundle Bundle   `json:"bundle"`
-	}
-	if e.err = json.Unmarshal(c.Value, &g); e.err == nil {
-		e.cover, e.err = Good{URL: g.URL, Paths: g.Paths}.cover()
+	g, err := decodeIndexed(c.Value)
+	if e.err = err; err == nil {
+		e.cover, e.err = g.cover()
 	}
 	e.items = g.Bundle.ids()
 	return e
+}
+
+// decodeIndexed decodes only the fields that are indexed. encoding/json takes
+// several times as long as gjson to pass over the others.
+func decodeIndexed(record []byte) (Good, error) {
+	object := gjson.ParseBytes(record)
+	if !gjson.ValidBytes(record) || !object.IsObject() {
+		return Good{}, errors.New("it is not a JSON object")
+	}
+	var url string
+	var paths []string
+	var bundle Bundle
+	var err error
+	object.ForEach(func(name, value gjson.Result) bool {
+		switch name.Str {
+		case "url":
+			err = json.Unmarshal([]byte(value.Raw), &url)
+		case "paths":
+			err = json.Unmarshal([]byte(value.Raw), &paths)
+		case "bundle":
+			err = json.Unmarshal([]byte(value.Raw), &bundle)
+		}
+		return err == nil
+	})
+	return Good{URL: url, Paths: paths, Bundle: bundle}, err
 }

@@ -189,3 +189,13 @@ func BenchmarkLookup(b *testing.B) {
 		})
 	}
 }
+
+func TestAPlainHostIsReadAsAParsedOne(t *testing.T) {
+	for _, host := range []string{"example.com", "www.example.com.", "-a-.b", "a..b", ".", "10.0.0.1", "xn--bcher-kva.example", "xn--.example"} {
+		// A port rules the short way out.
+		want, _, wantErr := SplitURL("https://" + host + ":443/a")
+		if got, pattern, err := SplitURL("https://" + host + "/a"); got != want || pattern != "/a" || err != nil || wantErr != nil {
+			t.Errorf("%s gave %q, %q, %v; want %q, %v", host, got, pattern, err, want, wantErr)
+		}
+	}
+}

@@ -66,11 +66,20 @@ func SplitURL(text string) (host, pattern string, err error) {
 	scheme, rest, _ := strings.Cut(text, "://")
 	authority := cutAt("/?")(rest)
 	// The path is left to ParsePattern, which takes a bare % as browsers do.
+	pattern = rooted(rest[len(authority):])
+	if (scheme == "https" || scheme == "http") && isPlainHost(authority) {
+		return bareHost(authority), pattern, nil
+	}
 	u, err := url.Parse(scheme + "://" + authority)
 	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" {
 		return "", "", errors.New("must be an http or https URL, or a path that starts with /")
 	}
-	return foldHost(u.Hostname()), rooted(rest[len(authority):]), nil
+	return foldHost(u.Hostname()), pattern, nil
+}
+
+// isPlainHost finds the usual host, which needs no parsing. A start reads every good's url.
+func isPlainHost(host string) bool {
+	return host != "" && !strings.Contains(host, "xn--") && strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789.-") == ""
 }
 
 // CoversFrontPage reports whether p covers / with no query.
@@ -90,5 +99,7 @@ func foldHost(host string) string {
 	if ascii, err := idna.Lookup.ToASCII(host); err == nil {
 		host = ascii
 	}
-	return strings.TrimPrefix(strings.TrimSuffix(strings.ToLower(host), "."), "www.")
+	return bareHost(strings.ToLower(host))
 }
+
+func bareHost(host string) string { return strings.TrimPrefix(strings.TrimSuffix(host, "."), "www.") }

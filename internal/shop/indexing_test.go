@@ -1,0 +1,35 @@
+package shop
+
+import (
+	"encoding/json"
+	"reflect"
+	"testing"
+)
+
+func TestTheIndexReadsWhatWasStored(t *testing.T) {
+	for _, want := range []Good{
+		{},
+		{URL: "https://example.com/<\"\U0001F30A\">?a=1&b=\\"},
+		{URL: "/reference", Paths: []string{}},
+		{Paths: []string{"/a", "/b/*"}, Bundle: Bundle{Items: []Item{{Good: "a"}}}},
+	} {
+		stored := want
+		stored.Title, stored.Secret = `","url":"/title\`, `}"paths":[]`
+		record, err := json.Marshal(stored)
+		wantFailure(t, err, "")
+		if got, err := decodeIndexed(record); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s gave %+v, %v", record, got, err)
+		}
+	}
+	if got, err := decodeIndexed([]byte(`{"url": "/own", "product": {"url": "/nested"}}`)); err != nil || got.URL != "/own" {
+		t.Errorf("beside a nested url, got %q, %v", got.URL, err)
+	}
+}
+
+func TestADamagedGoodIsNeverIndexedAsCoveringNothing(t *testing.T) {
+	for _, record := range []string{``, `null`, `[]`, `{"url":"/a"`, `{"title":"a" "url":"/a"}`, `{"url":7}`, `{"paths":"/a"}`, `{"url":"/a"}}`} {
+		if _, err := decodeIndexed([]byte(record)); err == nil {
+			t.Errorf("%q was accepted", record)
+		}
+	}
+}
