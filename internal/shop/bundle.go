@@ -2,7 +2,6 @@ package shop
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 )
@@ -114,43 +113,4 @@ func reach(from []string, next func(string) []string) (all []string) {
 		}
 	}
 	return all
-}
-
-// bundleIndex finds the bundles that hold a good, without reading the store.
-type bundleIndex struct {
-	mu             sync.RWMutex
-	items, holders map[string][]string
-}
-
-func (x *bundleIndex) set(bundle string, items []string) {
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	if x.items == nil {
-		x.items, x.holders = map[string][]string{}, map[string][]string{}
-	}
-	for _, item := range x.items[bundle] {
-		// Readers may still hold the old slice.
-		x.holders[item] = slices.DeleteFunc(slices.Clone(x.holders[item]), func(id string) bool { return id == bundle })
-		if len(x.holders[item]) == 0 {
-			delete(x.holders, item)
-		}
-	}
-	if delete(x.items, bundle); len(items) > 0 {
-		x.items[bundle] = items
-	}
-	for _, item := range items {
-		x.holders[item] = append(x.holders[item], bundle)
-	}
-}
-
-func (x *bundleIndex) over(item string) []string {
-	x.mu.RLock()
-	defer x.mu.RUnlock()
-	return x.holders[item]
-}
-
-func (x *bundleIndex) empty() bool {
-	x.mu.RLock()
-	defer x.mu.RUnlock()
-	return len(x.items) == 0
 }

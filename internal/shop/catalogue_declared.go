@@ -85,7 +85,7 @@ func (s *Shop) declare(ctx context.Context) (err error) {
 			s.declaredProducts[g.StoreProductID] = g.ID
 		}
 		index.Set(g.ID, cover)
-		s.declaredBundles.set(g.ID, g.Bundle.ids())
+		s.declaredBundles.set(g.ID, g.Bundle.ids(), g.Limit != nil)
 	}
 	s.logWarnings(s.declared)
 	return nil

@@ -17,10 +17,11 @@ const goodsPerWorker = 128
 
 // indexEntry is what the indexes need of one stored good.
 type indexEntry struct {
-	id    string
-	cover address.Cover
-	items []string
-	err   error
+	id      string
+	cover   address.Cover
+	items   []string
+	limited bool
+	err     error
 }
 
 // indexGoods decodes on every core, since a start waits for the whole catalogue.
@@ -40,7 +41,7 @@ func (b *Books) indexGoods(changes []storage.Change) {
 				continue
 			}
 			b.index.Set(e.id, e.cover)
-			b.bundles.set(e.id, e.items)
+			b.bundles.set(e.id, e.items, e.limited)
 		}
 	}
 }
@@ -62,7 +63,7 @@ func readIndexEntry(c storage.Change) (e indexEntry) {
 	if e.err = err; err == nil {
 		e.cover, e.err = g.cover()
 	}
-	e.items = g.Bundle.ids()
+	e.items, e.limited = g.Bundle.ids(), g.Limit != nil
 	return e
 }
 
@@ -76,6 +77,7 @@ func decodeIndexed(record []byte) (Good, error) {
 	var url string
 	var paths []string
 	var bundle Bundle
+	var limit *int64
 	var err error
 	object.ForEach(func(name, value gjson.Result) bool {
 		switch name.Str {
@@ -85,8 +87,10 @@ func decodeIndexed(record []byte) (Good, error) {
 			err = json.Unmarshal([]byte(value.Raw), &paths)
 		case "bundle":
 			err = json.Unmarshal([]byte(value.Raw), &bundle)
+		case "limit":
+			err = json.Unmarshal([]byte(value.Raw), &limit)
 		}
 		return err == nil
 	})
-	return Good{URL: url, Paths: paths, Bundle: bundle}, err
+	return Good{URL: url, Paths: paths, Bundle: bundle, Sale: Sale{Limit: limit}}, err
 }

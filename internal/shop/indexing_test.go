@@ -10,6 +10,7 @@ func TestTheIndexReadsWhatWasStored(t *testing.T) {
 	for _, want := range []Good{
 		{},
 		{URL: "https://example.com/<\"\U0001F30A\">?a=1&b=\\"},
+		{Sale: Sale{Limit: new(int64(0))}},
 		{URL: "/reference", Paths: []string{}},
 		{Paths: []string{"/a", "/b/*"}, Bundle: Bundle{Items: []Item{{Good: "a"}}}},
 	} {

@@ -25,7 +25,7 @@ func (s *Shop) Listing(ctx context.Context, name string) (Listing, error) {
 func (s *Shop) listing(t *tx, g Good) Listing {
 	const named = 20
 	l := Listing{Good: g, OffSale: g.OffSaleAt(t.now)}
-	if l.OffSale == "" && !s.inStock(t, s.limitedUnits(t, g), s.mainEnvironment(), nil) {
+	if l.OffSale == "" && !s.inStock(t, s.indexedUnits(t, g), s.mainEnvironment(), nil) {
 		l.OffSale = SoldOut
 	}
 	for i := 0; i < len(g.Bundle.Items) && len(l.Includes) < named && !g.Bundle.HideItems; i++ {

@@ -30,6 +30,25 @@ func (s *Shop) stock(t *tx, good string, env Environment) (sum Stock) {
 // limitedUnits lists the goods with a limit that one sale of g takes a unit of.
 func (s *Shop) limitedUnits(t *tx, g Good) []Good { return withLimit(append(s.contents(t, g), g)) }
 
+// indexedUnits is limitedUnits for what is only shown. Any stranger can ask for
+// a wall, so it reads only the items that the index knows to have a limit.
+func (s *Shop) indexedUnits(t *tx, g Good) []Good {
+	var limited []string
+	indexes := [...]*bundleIndex{&s.declaredBundles, &s.books.bundles}
+	if slices.ContainsFunc(indexes[:], (*bundleIndex).anyLimited) {
+		reach(g.Bundle.ids(), func(id string) (inner []string) {
+			for _, index := range indexes {
+				items, hasLimit := index.under(id)
+				if inner = append(inner, items...); hasLimit {
+					limited = append(limited, id)
+				}
+			}
+			return inner
+		})
+	}
+	return withLimit(append(s.goodsByID(t, limited), g))
+}
+
 // unitsOf is limitedUnits for a sale whose terms may have frozen a bundle's contents.
 func (s *Shop) unitsOf(t *tx, g Good, terms Terms) []Good {
 	if terms.Items == nil {

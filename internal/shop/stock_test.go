@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 func limitedTo(n int64) shop.Good { return shop.Good{Sale: shop.Sale{Limit: &n}} }
@@ -156,6 +157,26 @@ func TestABundleTakesAUnitOfEachLimitedItem(t *testing.T) {
 	s.wantOffSale(t, g.ID, shop.SoldOut)
 	refund(t, s.Shop, p)
 	s.wantOffSale(t, item.ID, "")
+}
+
+func TestAListingFollowsALimitDeepInABundle(t *testing.T) {
+	s := openSite(t)
+	item := s.AddGood(t, shop.Good{})
+	inner := s.AddGood(t, shop.Good{Bundle: bundleOf(shop.BundleDynamic, item)})
+	outer := s.AddGood(t, shop.Good{Bundle: bundleOf(shop.BundleDynamic, inner)})
+	s.wantOffSale(t, outer.ID, "")
+	edit(t, s.Shop, item.ID, func(g *shop.Good) { g.Limit = new(int64(0)) })
+	s.wantOffSale(t, outer.ID, shop.SoldOut)
+	edit(t, s.Shop, item.ID, func(g *shop.Good) { g.Limit = nil })
+	s.wantOffSale(t, outer.ID, "")
+}
+
+func TestAListingSeesALimitOnADeclaredItem(t *testing.T) {
+	item := limitedTo(0)
+	item.ID, item.Title, item.Price = "print", "A print", amount(t, "1 USD")
+	s := site{Shop: shoptest.Open(t, withSandbox(shop.Config{Declared: []shop.Good{item}}))}
+	g := s.AddGood(t, shop.Good{Bundle: bundleOf(shop.BundleDynamic, item)})
+	s.wantOffSale(t, g.ID, shop.SoldOut)
 }
 
 func TestAOneOffBundleTakesTheUnitsOfWhatWasOrdered(t *testing.T) {

@@ -1,0 +1,62 @@
+package shop
+
+import (
+	"slices"
+	"sync"
+)
+
+// bundleIndex says, without reading the store, which bundles hold a good, what
+// a bundle holds, and which goods have a limit.
+type bundleIndex struct {
+	mu             sync.RWMutex
+	items, holders map[string][]string
+	limited        map[string]bool
+}
+
+func (x *bundleIndex) set(good string, items []string, limited bool) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.items == nil {
+		x.items, x.holders, x.limited = map[string][]string{}, map[string][]string{}, map[string]bool{}
+	}
+	for _, item := range x.items[good] {
+		// Readers may still hold the old slice.
+		x.holders[item] = slices.DeleteFunc(slices.Clone(x.holders[item]), func(id string) bool { return id == good })
+		if len(x.holders[item]) == 0 {
+			delete(x.holders, item)
+		}
+	}
+	if delete(x.items, good); len(items) > 0 {
+		x.items[good] = items
+	}
+	for _, item := range items {
+		x.holders[item] = append(x.holders[item], good)
+	}
+	if delete(x.limited, good); limited {
+		x.limited[good] = true
+	}
+}
+
+func (x *bundleIndex) over(item string) []string {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.holders[item]
+}
+
+func (x *bundleIndex) under(good string) (items []string, limited bool) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.items[good], x.limited[good]
+}
+
+func (x *bundleIndex) empty() bool {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return len(x.items) == 0
+}
+
+func (x *bundleIndex) anyLimited() bool {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return len(x.limited) > 0
+}
