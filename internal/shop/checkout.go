@@ -6,8 +6,8 @@ import (
 	"fmt"
 )
 
-// A checkout asks about only this many of a buyer's orders, the newest: each is a
-// remote call, and a stranger can open many. The sweep follows the rest.
+// A checkout asks each provider about only this many of a buyer's orders, the
+// newest: each is a remote call, and a stranger can open many. The sweep follows the rest.
 const refreshedAtCheckout = 5
 
 // ErrOwned refuses a checkout for a good that the buyer already has.
@@ -108,7 +108,14 @@ func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error 
 		c.Provider = offer.Provider.Name()
 	}
 	open, err := view(ctx, s, func(t *tx) ([]Order, error) { return t.unfinishedOrders(c.Buyer.Account, g.ID), nil })
-	for _, o := range open[max(0, len(open)-refreshedAtCheckout):] {
+	left := map[string]int{}
+	for _, o := range open {
+		left[o.Provider]++
+	}
+	for _, o := range open {
+		if left[o.Provider]--; left[o.Provider] >= refreshedAtCheckout {
+			continue
+		}
 		if _, err := s.RefreshOrder(ctx, o.ID); err != nil && c.Provider == o.Provider {
 			return err
 		}
@@ -116,7 +123,7 @@ func (s *Shop) refreshOpenOrders(ctx context.Context, c Checkout, g Good) error 
 	return err
 }
 
-// begin opens the provider's session. The order is stored first, so that no
+// beginSession opens the provider's session. The order is stored first, so that no
 // session ever exists without one.
 func (s *Shop) beginSession(ctx context.Context, o Order) (Order, error) {
 	seller, _ := providerAs[Seller](s, o.Provider, o.Environment)

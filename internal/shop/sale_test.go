@@ -201,3 +201,15 @@ func TestACheckoutAsksAboutOnlyTheNewestOpenOrders(t *testing.T) {
 	s.bank.paid.Store(newest.Order.ID, paymentFor(newest.Order))
 	wantError(t, s.refusal(t, b, g.ID), shop.ErrOwned)
 }
+
+func TestOrdersAtOneProviderHideNoPaymentAtAnother(t *testing.T) {
+	s := openSite(t)
+	b, g := s.NewBuyer(t), s.AddGood(t, shop.Good{})
+	oldest := s.order(t, b, g.ID, "till")
+	for port := range 10 {
+		_, err := s.StartCheckout(t.Context(), shop.Checkout{Buyer: b, Good: g.ID, Origin: fmt.Sprint("https://example.com:", port)})
+		must(t, err)
+	}
+	s.till.paid.Store(oldest.ID, paymentFor(oldest))
+	wantError(t, s.refusal(t, b, g.ID), shop.ErrOwned)
+}
