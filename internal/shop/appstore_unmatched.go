@@ -3,6 +3,7 @@ package shop
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -108,9 +109,10 @@ func (s *Shop) matchPurchase(ctx context.Context, j job) (time.Duration, error) 
 	if err := s.RefreshPayment(ctx, u.payment()); err != nil {
 		return 0, err
 	}
-	if _, err = s.Settle(ctx, u.verified().saleOf(g, u.Account)); err != nil && !Is(err, Unavailable) {
-		s.log.Warn("a store's purchase was not credited", zap.String("purchase", j.Subject), zap.String("account", u.Account), zap.Error(err))
-		return 0, nil
+	_, err = s.Settle(ctx, u.verified().saleOf(g, u.Account))
+	if errors.Is(err, ErrOtherAccount) {
+		// Its subscription has begun in another account, and a period goes to its holder.
+		_, err = s.Settle(ctx, u.verified().saleOf(g, ""))
 	}
 	return 0, err
 }

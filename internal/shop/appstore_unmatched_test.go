@@ -136,3 +136,30 @@ func TestAKeptPurchaseKeepsAStrangersAccount(t *testing.T) {
 	s.Pass(t, time.Hour)
 	wantCoins(t, s.Shop, b, "gold", 40)
 }
+
+func TestAKeptPeriodGoesToWhoeverHasItsSubscription(t *testing.T) {
+	s := openWithNoGood(t, kiosk{})
+	sender, holder, first, second := s.NewBuyer(t), s.NewBuyer(t), pileBought("1"), pileBought("2")
+	first.Billed = &shop.Billed{Subscription: "plan", Until: s.Now().Add(30 * day)}
+	second.Billed = &shop.Billed{Subscription: "plan", Until: s.Now().Add(60 * day)}
+	wantKind(t, redeemPile(t, s, sender, second), shop.Invalid)
+	g := s.AddGood(t, shop.Good{StoreProductID: "pile"})
+	must(t, redeemPile(t, s, holder, first))
+	s.Pass(t, 45*day)
+	wantKept(t, s, 0, 2)
+	wantOwns(t, s, holder.Account, g.ID, true)
+	wantOwns(t, s, sender.Account, g.ID, false)
+	s.WantSound(t)
+}
+
+func TestAKeptPurchaseThatCannotBeSettledStaysInSight(t *testing.T) {
+	s := openWithNoGood(t, kiosk{})
+	bought := pileBought("1")
+	bought.Quantity = 1001
+	wantKind(t, redeemPile(t, s, s.NewBuyer(t), bought), shop.Invalid)
+	addPile(t, s)
+	s.Pass(t, time.Hour)
+	if cause := wantKept(t, s, 1, 0)[0].Cause; !strings.Contains(cause, "quantity") {
+		t.Errorf("the seller is told %q", cause)
+	}
+}
