@@ -92,7 +92,7 @@ func (p *Provider) Verify(ctx context.Context, proof string) (refusal string, _ 
 		return "", err
 	case answer.Valid != nil && *answer.Valid && status == http.StatusOK:
 		return "", nil
-	case answer.Valid == nil || *answer.Valid || isOutage(status) || troubleCode.MatchString(answer.Reason):
+	case answer.Valid == nil || *answer.Valid || isOutage(status) || troubleCode.MatchString(reasonCode(answer.Reason)):
 		return "", noVerdict("/verify", status)
 	}
 	return reasonCode(answer.Reason), nil

@@ -2,6 +2,9 @@ package x402
 
 import (
 	"encoding/base64"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -58,6 +61,26 @@ func TestOnlyAClearAnswerIsARefusal(t *testing.T) {
 	for _, unclear := range []settlement{{}, {Success: new(true)}} {
 		if got, err := unclear.collection(200); err == nil {
 			t.Errorf("%+v was read as %+v", unclear, got)
+		}
+	}
+}
+
+func TestOnlyAReasonsCodeSaysWhoseFaultItIs(t *testing.T) {
+	for reason, want := range map[string]string{
+		"invalid_exact_evm_verification_failed":                     "",
+		"invalid_exact_evm_verification_failed: the node timed out": "",
+		"invalid_payload: unknown scheme x_failed_to_get_x":         "invalid_payload",
+	} {
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			_, _ = fmt.Fprintf(w, `{"isValid": false, "invalidReason": %q}`, reason)
+		}))
+		t.Cleanup(server.Close)
+		p, err := New(Config{PayTo: wallet, Network: "base", Facilitator: server.URL})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if refusal, err := p.Verify(t.Context(), "{}"); refusal != want || (err == nil) != (want != "") {
+			t.Errorf("%s: got %q, %v", reason, refusal, err)
 		}
 	}
 }
