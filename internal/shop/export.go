@@ -24,7 +24,7 @@ func (s *Shop) Members(ctx context.Context, p Page) (rows []Member, last string,
 	return rows, last, err
 }
 
-// holdings lists, as rows that Import.Members takes, what an account holds with
+// memberRows lists, as rows that Import.Members takes, what an account holds with
 // real money or as a gift, and the subscriptions that a provider may yet charge.
 func (s *Shop) memberRows(st Statement) (rows []Member) {
 	person := Member{Account: st.ID, Email: st.Email, ExternalID: st.ExternalID}

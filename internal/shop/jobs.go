@@ -46,7 +46,7 @@ type job struct {
 	Purchase *unmatchedPurchase `json:"purchase,omitempty"`
 }
 
-// do runs j and says when to run it again: zero is never.
+// doJob runs j and says when to run it again: zero is never.
 func (s *Shop) doJob(ctx context.Context, j job) (again time.Duration, err error) {
 	ctx, cancel := context.WithTimeout(ctx, jobTimeout)
 	defer cancel()

@@ -158,7 +158,7 @@ func (s *Shop) EndSubscription(ctx context.Context, id string) (Subscription, er
 	})
 }
 
-// stop ends a subscription's renewals, and has the provider told.
+// stopSubscription ends a subscription's renewals, and has the provider told.
 func (t *tx) stopSubscription(sub Subscription) Subscription {
 	if sub.Stopped = true; sub.Billed() && !sub.Ended {
 		t.schedule(job{Kind: stopRenewalJob, Subject: sub.ID}, 0)
