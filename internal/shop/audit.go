@@ -86,10 +86,17 @@ func (s *Shop) auditAct(ctx context.Context, subjects ...Subject) error {
 	return s.change(ctx, func(t *tx) error {
 		t.trail.wrote = true
 		for _, subject := range subjects {
-			t.trail.add(subject)
+			t.auditSubject(subject)
 		}
 		return nil
 	})
+}
+
+// auditSubject names what a transaction concerns, where no key that it writes does.
+func (t *tx) auditSubject(subject Subject) {
+	if t.trail != nil {
+		t.trail.add(subject)
+	}
 }
 
 // trail watches the writes of an actor's transaction.

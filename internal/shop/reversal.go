@@ -88,6 +88,7 @@ func (t *tx) appendReversal(source Source, st Standing) (before, after Standing)
 
 func (t *tx) applyStanding(p Payment, before, after Standing) {
 	t.noteStanding(p.ID, before)
+	t.auditSubject(Subject{"payment", p.ID})
 	t.totalReversal(p, before, after)
 	if ended := after.endsAccess(p); ended != before.endsAccess(p) {
 		for _, g := range grants.lookUp(t, p.Grants) {
