@@ -20,6 +20,7 @@ func Run(t *testing.T, fresh func(*testing.T) (open func() storage.Store)) {
 		"ScansMergeOwnWrites":         scansMergeOwnWrites,
 		"WatchersSeeOnlyChanges":      watchersSeeOnlyChanges,
 		"ReadsItsOwnWrites":           readsItsOwnWrites,
+		"RereadsFollowWrites":         rereadsFollowWrites,
 		"FailedUpdatesWriteNothing":   failedUpdatesWriteNothing,
 		"ScansAreSerialisable":        scansAreSerialisable,
 		"ViewsAreSnapshots":           viewsAreSnapshots,
@@ -63,6 +64,27 @@ func readsItsOwnWrites(t *testing.T, s storage.Store) {
 			t.Errorf("a deleted key gave %v", err)
 		}
 		wantKeys(t, keys(t, tx, "a/", ""), "a/2", "a/3")
+		return nil
+	}))
+}
+
+func rereadsFollowWrites(t *testing.T, s storage.Store) {
+	must(t, s.Update(t.Context(), func(tx storage.Tx) error {
+		want := func(want string, wantErr error) {
+			for range 2 {
+				value, err := tx.Get("a/1")
+				if string(value) != want || !errors.Is(err, wantErr) {
+					t.Errorf("got %q, %v; want %q, %v", value, err, want, wantErr)
+				}
+			}
+		}
+		want("", storage.ErrNotFound)
+		for _, value := range []string{"x", "y"} {
+			must(t, tx.Set("a/1", []byte(value)))
+			want(value, nil)
+		}
+		must(t, tx.Delete("a/1"))
+		want("", storage.ErrNotFound)
 		return nil
 	}))
 }
