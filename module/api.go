@@ -51,12 +51,15 @@ func (a api) serve(w http.ResponseWriter, r *http.Request, next caddyhttp.Handle
 	v := visitOf(r)
 	routers, err := a.routers()
 	router := claimant(routers, r, v)
-	if err == nil && router == nil {
+	if err == nil && router == nil && !missesProductAPI(v) {
 		return next.ServeHTTP(w, r)
 	}
 	return a.log.serve(w, r, func(w http.ResponseWriter) error {
 		if err != nil {
 			return a.shop.unavailable(w, r, v, err)
+		}
+		if router == nil {
+			return next.ServeHTTP(w, r)
 		}
 		router.Serve(w, r, v)
 		return nil

@@ -9,19 +9,22 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
 )
 
-// An address inside another's query is escaped, perhaps more than once.
+// An address inside another's query is escaped, perhaps more than once. Some
+// clients escape . - and _ too, and the key still works.
 const (
 	equalsSign = `(?:=|%(?:25)*3[Dd])`
 	slash      = `(?:/|%(?:25)*2[Ff])`
+	dot        = `(?:\.|%(?:25)*2[Ee])`
+	sealChar   = `(?:[\w-]|%(?:25)*(?:2[Dd]|5[Ff]))`
 )
 
 // keyForms find the keys that travel in addresses. The first group stays. None
 // takes a slash from a path, or a client could hide where it went.
 var keyForms = []*regexp.Regexp{
-	regexp.MustCompile(`((?:paywall_(?:token|link|gift)|oauth_token|payment_secret)` + equalsSign + `)[\w.-]+`),
+	regexp.MustCompile(`((?:paywall_(?:token|link|gift)|oauth_token|payment_secret)` + equalsSign + `)(?:` + sealChar + `|` + dot + `)+`),
 	regexp.MustCompile(`(\?(?:.*&)?client_secret=)[^&]+`),
-	regexp.MustCompile(`(key` + equalsSign + `)\w+\.[0-9a-f]{48}`),                 // a sign-in link
-	regexp.MustCompile(`((?:app|v2)` + slash + `checkout` + slash + `)[\w-]{54,}`), // an app's ticket
+	regexp.MustCompile(`(key` + equalsSign + `)\w+` + dot + `[0-9a-f]{48}`),                   // a sign-in link
+	regexp.MustCompile(`((?:app|v2)` + slash + `checkout` + slash + `)` + sealChar + `{54,}`), // an app's ticket
 	regexp.MustCompile(`()pw_[0-9a-f]{48}`),
 }
 
@@ -47,6 +50,11 @@ func mentionsUs(text string) bool {
 	return strings.Contains(text, "paywall_") || strings.Contains(text, "_paywall")
 }
 
+// missesProductAPI is true of a call to a route that the product API lacks, which still bears its token.
+func missesProductAPI(v httpx.Visit) bool {
+	return strings.Contains(v.Original.RawQuery, "oauth_token=") && strings.Contains(v.Original.Path, "/api/2")
+}
+
 // addressHeaders are the headers of an answer that hold an address.
 var addressHeaders = []string{"Location", "Content-Location", "Link", "Refresh"}
 
@@ -54,13 +62,13 @@ func answerHoldsKey(h http.Header) bool {
 	return slices.ContainsFunc(addressHeaders, func(name string) bool { return slices.ContainsFunc(h[name], holdsKey) })
 }
 
-// blankHeaders copies the named headers of from into to, without their keys.
-func blankHeaders(to, from http.Header, names []string) http.Header {
+// blankHeaders copies the named headers, without their keys.
+func blankHeaders(h http.Header, names []string) http.Header {
+	blanked := make(http.Header, len(names))
 	for _, name := range names {
-		delete(to, name)
-		for _, value := range from[name] {
-			to.Add(name, blankKeys(value))
+		for _, value := range h[name] {
+			blanked[name] = append(blanked[name], blankKeys(value))
 		}
 	}
-	return to
+	return blanked
 }

@@ -2,7 +2,9 @@ package module
 
 import (
 	"cmp"
+	"context"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"slices"
@@ -75,7 +77,7 @@ func newLogEntry(r *http.Request) *logEntry {
 	}
 	shown := r.WithContext(r.Context())
 	shown.Method, shown.RemoteAddr, shown.RequestURI = sent.Method, sent.RemoteAddr, blankKeys(sent.RequestURI)
-	shown.Header = blankHeaders(http.Header{}, r.Header, loggedHeaders)
+	shown.Header = blankHeaders(r.Header, loggedHeaders)
 	return &logEntry{
 		request: caddyhttp.LoggableHTTPRequest{Request: shown}, start: time.Now(),
 		keyed: holdsKey(sent.RequestURI) || slices.ContainsFunc(r.Header["Referer"], holdsKey),
@@ -88,12 +90,9 @@ func (l keyedLog) logAccess(e *logEntry, answer caddyhttp.ResponseRecorder, err 
 		return
 	}
 	caddyhttp.SetVar(ctx, caddyhttp.LogSkipVar, true)
-	status, level := answer.Status(), zapcore.InfoLevel
+	status := answer.Status()
 	if status == 0 && err != nil {
 		status = statusOf(err)
-	}
-	if status >= http.StatusInternalServerError {
-		level = zapcore.ErrorLevel
 	}
 	var user string
 	if repl := replacerOf(e.request.Request); repl != nil {
@@ -102,11 +101,24 @@ func (l keyedLog) logAccess(e *logEntry, answer caddyhttp.ResponseRecorder, err 
 	fields := append([]zap.Field{
 		zap.Object("request", e.request), zap.Int64("bytes_read", e.read.Load()), zap.String("user_id", user),
 		zap.Duration("duration", time.Since(e.start)), zap.Int("size", answer.Size()), zap.Int("status", status),
-		zap.Object("resp_headers", caddyhttp.LoggableHTTPHeader{Header: blankHeaders(answer.Header().Clone(), answer.Header(), addressHeaders)}),
+		zap.Object("resp_headers", caddyhttp.LoggableHTTPHeader{Header: blankHeaders(answer.Header(), slices.Collect(maps.Keys(answer.Header())))}),
 	}, e.extra...)
 	for _, log := range l.named(l.access, e.request.Request) {
-		log.Log(level, "handled request", fields...)
+		log.Log(accessLevel(ctx, status), "handled request", fields...)
 	}
+}
+
+// accessLevel is that of log_level, or else Caddy's for the status.
+func accessLevel(ctx context.Context, status int) zapcore.Level {
+	if name, ok := caddyhttp.GetVar(ctx, caddyhttp.LogLevelVar).(string); ok {
+		if level, err := zapcore.ParseLevel(name); err == nil && level <= zapcore.ErrorLevel {
+			return level
+		}
+	}
+	if status >= http.StatusInternalServerError {
+		return zapcore.ErrorLevel
+	}
+	return zapcore.InfoLevel
 }
 
 // setLogFields adds to a request's entry in the access log, whoever writes that.

@@ -23,6 +23,8 @@ const loggedSites = `{
 (site) {
 	request_header X-Origin-Key the-operators-own
 	log_skip /quiet
+	log_level /faint debug
+	header /echo X-Asked {uri}
 	paywall_admin
 	paywall {
 		good article {
@@ -33,6 +35,9 @@ const loggedSites = `{
 	reverse_proxy /down {{addr:nothing}}
 	respond /free "origin"
 	respond /quiet "origin"
+	respond /faint "origin"
+	respond /echo "origin"
+	respond /api/2/lacking 404
 }
 {{url}} {
 	log {
@@ -104,6 +109,8 @@ func TestKeysAreBlankedInTheLogs(t *testing.T) {
 	visitor.Get("/free?referred", "Referer", c.URL+"/article"+keyed).Want(http.StatusOK)
 	visitor.Get("/down" + keyed).Want(http.StatusBadGateway)
 	visitor.Get("/quiet" + keyed).Want(http.StatusOK)
+	visitor.Get("/faint" + keyed).Want(http.StatusOK)
+	visitor.Get("/echo" + keyed).Want(http.StatusOK)
 	visitor.Get("/free" + keyed + "&aside=1").Want(http.StatusOK)
 	visitor.Get("/free"+keyed, "Host", "A.wild.test").Want(http.StatusOK)
 	visitor.Get("/down?referred", "Referer", c.URL+"/article"+keyed).Want(http.StatusBadGateway)
@@ -116,6 +123,7 @@ func TestKeysAreBlankedInTheLogs(t *testing.T) {
 		Token string `json:"access_token"`
 	}](visitor.Form("/oauth/token?"+signIn.Encode(), nil), http.StatusOK).Token
 	visitor.Get("/api/2/products?oauth_token=" + access).Want(http.StatusOK)
+	visitor.Get("/api/2/lacking?oauth_token=" + access).Want(http.StatusNotFound)
 	c.Stop()
 
 	logs := map[string]string{"default": c.Log()}
@@ -131,6 +139,7 @@ func TestKeysAreBlankedInTheLogs(t *testing.T) {
 			"/v1/accounts", "/v1/accounts/" + account + "/tokens", "/article", "/article" + blanked, "/free?paywall_token=",
 			"/free" + blanked + "&b=1", "/free?referred", "/down" + blanked, "/down?referred",
 			"/oauth/token?client_id=test-key&client_secret=REDACTED&grant_type=client_credentials", "/api/2/products?oauth_token=REDACTED",
+			"/api/2/lacking?oauth_token=REDACTED", "/echo" + blanked,
 		},
 		"aside":   {"/free" + blanked + "&aside=1"},
 		"wild":    {"/free" + blanked},
