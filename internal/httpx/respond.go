@@ -22,11 +22,17 @@ func WritePage(w http.ResponseWriter, status int, page []byte) {
 
 // WriteJSON sends value as JSON.
 func WriteJSON[T any](w http.ResponseWriter, status int, value T) error {
-	body, err := json.Marshal(value)
+	body, err := EncodeJSON(value)
 	if err == nil {
-		Write(w, status, "application/json", append(withoutActions(body, `{\u007b`), '\n'))
+		Write(w, status, "application/json", append(body, '\n'))
 	}
 	return err
+}
+
+// EncodeJSON is json.Marshal for an answer, or a part of one.
+func EncodeJSON[T any](value T) ([]byte, error) {
+	body, err := json.Marshal(value)
+	return withoutActions(body, `{\u007b`), err
 }
 
 // withoutActions respells every {{. Our answers quote what strangers send, and a

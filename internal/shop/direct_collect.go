@@ -62,7 +62,7 @@ func (c *collection) beginAttempt(t *tx) {
 	c.save(t)
 }
 
-// amend changes a claim if it is still there, even for a caller who has gone.
+// amendCollection changes a claim if it is still there, even for a caller who has gone.
 func (s *Shop) amendCollection(ctx context.Context, source Source, fn func(*tx, *collection)) error {
 	return s.change(context.WithoutCancel(ctx), func(t *tx) error {
 		if c, found := collections.get(t, source.parts()...); found {

@@ -25,7 +25,7 @@ type Delivery struct {
 
 func (c collection) resumable() bool { return c.Served == 0 || (c.Safe && c.Served < maxServings) }
 
-// resume acts on an authorization that has been presented before.
+// resumeCollection acts on an authorization that has been presented before.
 func (s *Shop) resumeCollection(ctx context.Context, c Collector, a Authorization, source Source) (Delivery, error) {
 	// A read comes first, so that replays cost no write.
 	paid, err := view(ctx, s, func(t *tx) (bool, error) {

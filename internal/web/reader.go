@@ -82,7 +82,7 @@ func (rd *Reader) Fail(w http.ResponseWriter, r *httpx.Request, err error) {
 	lang := rd.language(r)
 	n := notice{Heading: lang.Say("page.failed"), Text: describeProblem(lang, p), Link: backToSite(lang)}
 	if rd.showNotice(w, r, p.StatusCode, n) != nil {
-		http.Error(w, p.Message, p.StatusCode)
+		http.Error(w, http.StatusText(p.StatusCode), p.StatusCode)
 	}
 }
 

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -92,7 +91,7 @@ func (l List[T, View]) PageOrAll(w http.ResponseWriter, r *httpx.Request) error 
 
 func (l List[T, View]) stream(ctx context.Context, w http.ResponseWriter, records []T) error {
 	for opening := byte('['); len(records) > 0; opening = ',' {
-		array, err := json.Marshal(Views(records, l.View))
+		array, err := httpx.EncodeJSON(Views(records, l.View))
 		if err != nil {
 			return err
 		}

@@ -11,7 +11,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
-// TokenLifetime is short because clients put tokens in queries, which are logged.
+// TokenLifetime is short because clients put tokens in queries, which proxies log.
 const TokenLifetime = 15 * time.Minute
 
 // Token is Check, and then gives a token that stands for the key. Nothing is

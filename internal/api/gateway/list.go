@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
@@ -97,7 +96,7 @@ func (l *priceList) encode(e *edition, c money.Currency) *document {
 			return l.in(e, money.USD)
 		}
 	}
-	body, _ := json.Marshal(struct { // strings always encode
+	body, _ := httpx.EncodeJSON(struct { // strings always encode
 		Currency money.Currency `json:"currency"`
 		Packages []packageJSON  `json:"packages"`
 	}{c, packages})

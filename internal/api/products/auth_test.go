@@ -129,3 +129,12 @@ func TestFormats(t *testing.T) {
 	f.refused(404, "GET /products?contextClientId=other", "", "Unknown client ID")
 	f.refused(400, "POST /user/u/product/1?method=GET", "", "method")
 }
+
+func TestAScriptHoldsNoTemplateAction(t *testing.T) {
+	f := open(t, shop.Config{})
+	f.create("description=" + url.QueryEscape("{{a}}"))
+	body := f.raw(200, "GET /api/2/product/1.jsonp", "", "Bearer "+f.token()).Body.String()
+	if !strings.Contains(body, `"{\u007ba}}"`) || strings.Contains(body, "{{") {
+		t.Errorf("got %s", body)
+	}
+}

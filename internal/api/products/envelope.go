@@ -2,7 +2,6 @@ package products
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -90,7 +89,7 @@ func (c *call) reply(w http.ResponseWriter, object string, res result, err error
 	if c.callback == "" {
 		return httpx.WriteJSON(w, e.Code, e)
 	}
-	body, err := json.Marshal(e)
+	body, err := httpx.EncodeJSON(e)
 	if err == nil {
 		httpx.Write(w, e.Code, "application/javascript; charset=utf-8", fmt.Appendf(nil, "%s(%s);\n", c.callback, body))
 	}

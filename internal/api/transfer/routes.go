@@ -3,7 +3,6 @@ package transfer
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"io"
 	"mime"
 	"net/http"
@@ -121,7 +120,8 @@ func (a api) stream(w http.ResponseWriter, r *httpx.Request, load importer, file
 	send := func(e Event) {
 		sent = time.Now()
 		w.Header().Set("Content-Type", EventsType)
-		_ = json.NewEncoder(w).Encode(e) // a client that has gone ends the context
+		line, _ := httpx.EncodeJSON(e)     // an event always encodes
+		_, _ = w.Write(append(line, '\n')) // a client that has gone ends the context
 		_ = http.NewResponseController(w).Flush()
 	}
 	o.Progress = func(rows int) {
