@@ -21,6 +21,15 @@ const (
 	acceptJSON = "Accept: application/json"
 )
 
+// paidHeaders has a bare reverse_proxy add the lines that a paid request must have, and check nothing.
+const paidHeaders = ` {
+	header_up Paywall-Account 066326febf266b243db26771
+	header_up Paywall-Good 066326febf1b0c7a55e01d38
+	header_down Cache-Control "private, no-cache"
+	header_down +Cache-Control private
+	header_down +Vary "Cookie, Authorization"
+}`
+
 // pageRow starts its server only if it is chosen.
 type pageRow struct {
 	name   string
@@ -54,6 +63,9 @@ func pages(b *testing.B, r *run) {
 		{"forward_auth", target{}, func() load {
 			c := harness.Start(b, bareSite("forward_auth "+origin+" {\nuri /auth\n}\n"+proxy))
 			return load{c, []string{"/paid", acceptPage}, http.StatusOK}
+		}},
+		{"headers", target{}, func() load {
+			return load{harness.Start(b, bareSite(proxy+paidHeaders)), []string{"/paid", acceptPage}, http.StatusOK}
 		}},
 		{"badger/cookie", atLeast(0.93), func() load { return onBadger().byCookie() }},
 		{"badger/bearer", atLeast(0.93), func() load { return onBadger().byBearer() }},
