@@ -1,5 +1,5 @@
 // Package bench_test measures a real Caddy against the targets in
-// docs/performance.md. It holds no test: run it with `make bench`.
+// docs/internals/performance.md. It holds no test: run it with `make bench`.
 package bench_test
 
 import (

@@ -28,7 +28,7 @@ var (
 func TestEveryCompleteCaddyfileThatWeShowIsValid(t *testing.T) {
 	t.Parallel()
 	project := os.DirFS(harness.Root(t))
-	pages, err := fs.Glob(project, "docs/*.md")
+	pages, err := fs.Glob(project, "docs/*/*.md")
 	check(t, err)
 	shown := 0
 	for _, page := range append(pages, "README.md", "xcaddy.md") {

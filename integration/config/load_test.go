@@ -13,7 +13,7 @@ import (
 
 func TestTheManualsJSONSells(t *testing.T) {
 	t.Parallel()
-	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "configuration.md"))
+	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "reference", "configuration.md"))
 	check(t, err)
 	block := regexp.MustCompile("(?s)```json\n\\{(.*?)```").FindSubmatch(manual)
 	if block == nil {
@@ -81,7 +81,7 @@ func TestSecretsStaySymbolicAndRotateOnReload(t *testing.T) {
 
 func TestTheManualsLoginLetsOnlyWebhooksThrough(t *testing.T) {
 	t.Parallel()
-	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "configuration.md"))
+	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "reference", "configuration.md"))
 	check(t, err)
 	_, section, _ := strings.Cut(string(manual), "## Webhooks and a site-wide login")
 	block := fenced.FindStringSubmatch(section)

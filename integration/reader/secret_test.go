@@ -31,7 +31,7 @@ func verify(receipt, secret string) bool {
 // verifyInPHP calls the function that the manual gives to origins.
 func verifyInPHP(t *testing.T) string {
 	t.Helper()
-	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "selling.md"))
+	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "reference", "selling.md"))
 	_, code, found := strings.Cut(string(manual), "```php\n")
 	if !found {
 		t.Fatal("the manual shows no PHP:", err)

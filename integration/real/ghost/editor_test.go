@@ -25,7 +25,7 @@ func press(t *testing.T, b *browser.Browser, selector string) {
 	browser.Eval[bool](b, button+".click() || true")
 }
 
-// testEditor follows the steps in docs/ghost.md.
+// testEditor follows the steps in docs/guides/ghost.md.
 func testEditor(t *testing.T, s *site) {
 	const (
 		free    = "Anyone may read this."

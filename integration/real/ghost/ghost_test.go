@@ -1,6 +1,6 @@
 //go:build real
 
-// Package ghost_test runs the real Ghost behind the gate, as docs/ghost.md describes.
+// Package ghost_test runs the real Ghost behind the gate, as docs/guides/ghost.md describes.
 package ghost_test
 
 import (

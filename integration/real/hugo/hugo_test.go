@@ -1,6 +1,6 @@
 //go:build real
 
-// Package hugo_test builds sites with the real Hugo and the shortcode in contrib/hugo, as docs/hugo.md describes.
+// Package hugo_test builds sites with the real Hugo and the shortcode in contrib/hugo, as docs/guides/static-site.md describes.
 package hugo_test
 
 import (

@@ -20,7 +20,7 @@ const (
 	processingWait = 14 * day
 )
 
-// stateOf reads a subscription whose latest invoice is expanded. docs/stripe.md
+// stateOf reads a subscription whose latest invoice is expanded. docs/reference/stripe.md
 // has the same rules as a table. The doubt, if any, is for the seller.
 func stateOf(remote *stripego.Subscription) (state shop.BillingState, doubt string) {
 	if hasEnded(remote) {
