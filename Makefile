@@ -2,6 +2,7 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 STRIPE_MOCK   := github.com/stripe/stripe-mock@v0.203.0
 APIDIFF       := golang.org/x/exp/cmd/apidiff@v0.0.0-20260908205506-85c1c2202aba
 XCADDY        := github.com/caddyserver/xcaddy/cmd/xcaddy@v0.4.5
+NFPM          := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.46.3
 
 # A Go module of its own, which ./... does not reach.
 EXAMPLE := examples/bank-transfer
@@ -10,10 +11,17 @@ EXAMPLE := examples/bank-transfer
 PKG       ?= ./...
 TESTFLAGS ?=
 
-.PHONY: build example test test-real soak bench lint fmt test-tools lint-tools
+.PHONY: build dist dist-wordpress dist-tools example test test-real soak bench lint fmt test-tools lint-tools
 
 build:
 	CGO_ENABLED=0 go build -o caddy ./cmd/caddy
+
+# Binaries, .debs, the WordPress plugin and checksums, in dist/. Name a version: make dist VERSION=1.2.0
+dist: dist-tools
+	scripts/dist.sh all
+
+dist-wordpress:
+	scripts/dist.sh wordpress
 
 # Many tests wait on a timer or a process, so more packages than cores run at once.
 # The release is built with -race too, which lets the two share the build cache.
@@ -54,7 +62,10 @@ lint: lint-tools
 fmt: lint-tools
 	.tools/golangci-lint fmt
 
-test-tools:
+dist-tools:
+	@scripts/go-tool.sh $(NFPM)
+
+test-tools: dist-tools
 	@scripts/system-packages.sh
 	@scripts/go-tool.sh $(STRIPE_MOCK)
 	@scripts/go-tool.sh $(APIDIFF)
