@@ -43,10 +43,11 @@ example: lint-tools
 	go -C $(EXAMPLE) test -race ./...
 	cd $(EXAMPLE) && "$(CURDIR)/.tools/golangci-lint" run ./...
 
-# The fault tests at full length, on an ordinary build.
+# The fault tests and the serialisability check at full length, on an ordinary build.
 soak: test-tools
 	go build -o .tools/caddy-soak ./cmd/caddy
 	PAYWALL_SOAK=1 PAYWALL_TEST_CADDY="$(CURDIR)/.tools/caddy-soak" go test -count=1 -v -timeout 60m $(TESTFLAGS) ./integration/faults
+	PAYWALL_SOAK=1 go test -count=1 -timeout 60m -run Serialisable $(TESTFLAGS) ./storage/badger ./integration/cluster
 
 # Choose rows, rounds, or a directory for CPU profiles: make bench BENCH='free|wall' ROUNDS=15 PROFILES=/tmp
 bench:
