@@ -6,14 +6,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
 )
 
 // verify checks a receipt as an origin would, offline.
@@ -31,12 +30,7 @@ func verify(receipt, secret string) bool {
 // verifyInPHP calls the function that the manual gives to origins.
 func verifyInPHP(t *testing.T) string {
 	t.Helper()
-	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "reference", "selling.md"))
-	_, code, found := strings.Cut(string(manual), "```php\n")
-	if !found {
-		t.Fatal("the manual shows no PHP:", err)
-	}
-	code, _, _ = strings.Cut(code, "```")
+	code := manual.Read(t, "docs/reference/selling.md").Block("php", "function receipt_is_valid")
 	return code + `echo receipt_is_valid($argv[1], $argv[2]) ? 'valid' : 'invalid';`
 }
 
