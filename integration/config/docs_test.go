@@ -12,13 +12,13 @@ import (
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
 )
 
 // standIn is base64, so that it passes for a password hash too.
 const standIn = "aStandInSecret0123456789abcdefgh"
 
 var (
-	fenced      = regexp.MustCompile("(?ms)^ *```caddyfile\n(.*?)^ *```")
 	placeholder = regexp.MustCompile(`\{(?:env\.|file\.|\$)([^{}]+)\}`)
 	warning     = regexp.MustCompile(`(?m)^.*"level":"(?:warn|error)".*"logger":"paywall".*$`)
 	// A global options block, then a site.
@@ -32,11 +32,8 @@ func TestEveryCompleteCaddyfileThatWeShowIsValid(t *testing.T) {
 	check(t, err)
 	shown := 0
 	for _, page := range append(pages, "README.md", "xcaddy.md") {
-		text, err := fs.ReadFile(project, page)
-		check(t, err)
-		for i, block := range fenced.FindAllStringSubmatch(string(text), -1) {
-			indent := block[0][:strings.Index(block[0], "`")]
-			if caddyfile := strings.ReplaceAll("\n"+block[1], "\n"+indent, "\n"); complete.MatchString(caddyfile) {
+		for i, caddyfile := range manual.Read(t, page).Blocks("caddyfile") {
+			if complete.MatchString(caddyfile) {
 				shown++
 				validate(t, fmt.Sprint(page, "#", i+1), caddyfile, nil)
 			}
@@ -45,9 +42,7 @@ func TestEveryCompleteCaddyfileThatWeShowIsValid(t *testing.T) {
 	if shown == 0 {
 		t.Error("found no Caddyfile in the manual")
 	}
-	example, err := fs.ReadFile(project, "Caddyfile.example")
-	check(t, err)
-	validate(t, "Caddyfile.example", string(example), nil)
+	validate(t, "Caddyfile.example", manual.Read(t, "Caddyfile.example").Text, nil)
 	check(t, fs.WalkDir(project, "examples", func(name string, _ fs.DirEntry, err error) error {
 		if _, err := fs.Stat(project, name+"/go.mod"); err == nil {
 			return fs.SkipDir // it needs a build of its own, which integration/provider makes

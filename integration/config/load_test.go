@@ -4,23 +4,20 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
 )
+
+const configuration = "docs/reference/configuration.md"
 
 func TestTheManualsJSONSells(t *testing.T) {
 	t.Parallel()
-	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "reference", "configuration.md"))
-	check(t, err)
-	block := regexp.MustCompile("(?s)```json\n\\{(.*?)```").FindSubmatch(manual)
-	if block == nil {
-		t.Fatal("the manual shows no JSON")
-	}
+	block := manual.Read(t, configuration).Block("json", `"apps"`)
 	c := harness.Start(t, ":{{port}} {\nrespond before\n}")
-	config := `{"admin":{"listen":"` + strings.TrimPrefix(c.AdminURL, "http://") + `"},` + strings.ReplaceAll(string(block[1]), "127.0.0.1:8080", c.Addr)
+	config := `{"admin":{"listen":"` + strings.TrimPrefix(c.AdminURL, "http://") + `"},` + strings.ReplaceAll(block[1:], "127.0.0.1:8080", c.Addr)
 	admin := harness.NewClient(t, c.AdminURL)
 	admin.JSON(http.MethodPost, "/load", config).Want(http.StatusOK)
 
@@ -81,18 +78,12 @@ func TestSecretsStaySymbolicAndRotateOnReload(t *testing.T) {
 
 func TestTheManualsLoginLetsOnlyWebhooksThrough(t *testing.T) {
 	t.Parallel()
-	manual, err := os.ReadFile(filepath.Join(harness.Root(t), "docs", "reference", "configuration.md"))
-	check(t, err)
-	_, section, _ := strings.Cut(string(manual), "## Webhooks and a site-wide login")
-	block := fenced.FindStringSubmatch(section)
-	if block == nil {
-		t.Fatal("the manual shows no login")
-	}
+	block := manual.Read(t, configuration).Block("caddyfile", "basic_auth @login")
 	// A rewrite of every address is the hard case.
 	caddyfile := strings.NewReplacer(
 		"example.com", ":{{port}}", "reverse_proxy localhost:2368", "rewrite * /index.html\nrespond private",
 		"provider stripe {", "provider stripe {\napi_base {{url:unused}}",
-	).Replace(placeholder.ReplaceAllString(block[1], standIn))
+	).Replace(placeholder.ReplaceAllString(block, standIn))
 	stranger := harness.Start(t, caddyfile).Reader()
 
 	const webhook = "/_paywall/webhooks/stripe"
