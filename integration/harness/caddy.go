@@ -158,8 +158,14 @@ func (c *Caddy) Restart() {
 // RestartWith is Restart with another Caddyfile.
 func (c *Caddy) RestartWith(caddyfile string) {
 	c.t.Helper()
-	c.write("Caddyfile", confine(c.Expand(caddyfile)))
+	c.WriteCaddyfile(caddyfile)
 	c.Restart()
+}
+
+// WriteCaddyfile replaces the Caddyfile in Dir, as Start writes it, and loads nothing.
+func (c *Caddy) WriteCaddyfile(caddyfile string) {
+	c.t.Helper()
+	c.write("Caddyfile", confine(c.Expand(caddyfile)))
 }
 
 // loaded relies on the admin endpoint holding back the configuration until

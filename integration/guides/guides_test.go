@@ -1,0 +1,32 @@
+// Package guides_test follows the pages in docs/guides word for word: see manual.Follow.
+package guides_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+)
+
+// says checks that a page or a command's output holds each of the phrases.
+func says(t *testing.T, text string, phrases ...string) {
+	t.Helper()
+	for _, phrase := range phrases {
+		if !strings.Contains(text, phrase) {
+			t.Fatalf("no %q in:\n%s", phrase, text)
+		}
+	}
+}
+
+func TestAShellKeepsItsVariablesAndDirectoryAndStopsAtAFailure(t *testing.T) {
+	t.Parallel()
+	c := harness.New(t)
+	if _, err := c.Shell("mkdir shop && cd shop\nGREETING='two words'"); err != nil {
+		t.Fatal(err)
+	}
+	out, err := c.Shell("echo $GREETING in $(basename $PWD)\ncaddy-paywall list-modules\nfalse\necho went on")
+	says(t, out, "two words in shop", "http.handlers.paywall")
+	if err == nil || strings.Contains(out, "went on") {
+		t.Errorf("the script went on after a failure: %v\n%s", err, out)
+	}
+}
