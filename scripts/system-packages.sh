@@ -24,6 +24,7 @@ need_php() {
 case "${1-}" in
 bench)
 	need wrk wrk
+	need pgbouncer pgbouncer
 	need postgresql initdb /usr/lib/postgresql/*/bin/initdb
 	;;
 lint)

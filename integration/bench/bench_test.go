@@ -32,7 +32,7 @@ func BenchmarkTargets(b *testing.B) {
 	for _, group := range []struct {
 		name    string
 		measure func(*testing.B, *run)
-	}{{"pages", pages}, {"marked", markedText}, {"file", file}, {"payments", payments}, {"idle", idle}, {"million", million}} {
+	}{{"pages", pages}, {"marked", markedText}, {"file", file}, {"writes", writes}, {"idle", idle}, {"million", million}} {
 		b.Run(group.name, func(b *testing.B) { group.measure(b, r) })
 	}
 	if len(r.rows) == 0 {
@@ -53,9 +53,12 @@ type run struct {
 	rows    []row
 }
 
+// wants reports whether any of these rows is chosen.
+func (r *run) wants(names ...string) bool { return slices.ContainsFunc(names, r.pattern.MatchString) }
+
 func (r *run) need(b *testing.B, name string) {
 	b.Helper()
-	if !r.pattern.MatchString(name) {
+	if !r.wants(name) {
 		b.SkipNow()
 	}
 }
@@ -120,11 +123,14 @@ type comparison struct{ ratios, rates, baseline []float64 }
 // adds its turns up: a median of turns would hide a rare cost, such as a
 // garbage collection.
 func (r *run) interleave(turns int, baseline func() float64, contenders ...func() float64) []comparison {
-	for _, warmUp := range append([]func() float64{baseline}, contenders...) {
-		for range turns {
-			warmUp()
-		}
+	if len(contenders) == 0 {
+		return nil
 	}
+	// Contenders share a process, and so its warm-up.
+	for i := range max(turns, len(contenders)) {
+		contenders[i%len(contenders)]()
+	}
+	baseline()
 	results, before := make([]comparison, len(contenders)), baseline()
 	for range r.rounds {
 		rates, around := make([]float64, len(contenders)), make([]float64, len(contenders))

@@ -105,7 +105,7 @@ func markedText(b *testing.B, r *run) {
 	}
 	proxy := "reverse_proxy " + startPublisher(b)
 	c := harness.Start(b, strings.Replace(shopSite("provider sandbox", proxy), "\npaywall\n",
-		"\npaywall {\ngood members {\nprice 5 USD\npath /covered/*\n}\nmarked members\npreview\n}\n", 1))
+		"\npaywall {\ngood members {\nprice 5 USD\npath /covered/*\n}\nmarked members\npreview\n}\n", 1)+otherSite("bare", proxy))
 	cookie := "paywall_default=" + newOwner(b, c, "members")
 	loadOf := func(row markedRow) load {
 		header, wantsOffer := []string{"Accept", "text/html"}, strings.HasSuffix(row.name, "repeated") || strings.HasSuffix(row.name, "nonce")
@@ -116,13 +116,13 @@ func markedText(b *testing.B, r *run) {
 		if strings.Contains(body, "paywall-offer") != wantsOffer || (wantsOffer && strings.Contains(body, paidWord)) {
 			b.Fatalf("%s gets the wrong page", row.name)
 		}
-		return load{c, []string{row.path, strings.Join(header, ": ")}, http.StatusOK}
+		return onMain(c, http.StatusOK, row.path, strings.Join(header, ": "))
 	}
 	var meters []func() float64
 	for _, row := range rates {
 		meters = append(meters, loadOf(row).meter(b))
 	}
-	bare := load{harness.Start(b, bareSite(proxy)), []string{"/page", acceptPage}, http.StatusOK}
+	bare := beside(c, "bare", "/page", acceptPage)
 	for i, result := range r.interleave(pageTurns, bare.meter(b), meters...) {
 		r.add(rates[i].name, result.ratios, rates[i].target, result.note("requests/s"))
 		profile(b, c, rates[i].name, meters[i])
@@ -156,7 +156,7 @@ func (l load) processorTime(b *testing.B) float64 {
 	client, before := l.caddy.Reader(), ticks()
 	client.HTTP.Transport = http.DefaultTransport
 	for range answers {
-		client.Get(l.requests[0], "Accept", "text/html").Want(http.StatusOK)
+		client.Get(l.url+l.requests[0], "Accept", "text/html").Want(http.StatusOK)
 	}
 	return (ticks() - before) * msPerTick / answers
 }

@@ -59,7 +59,7 @@ func startCopies(b *testing.B, seeded string, buyers []shop.Buyer, copies int, h
 	dir := multiply(b, seeded, buyers, copies)
 	debug.FreeOSMemory() // the origin shares this heap
 	site = shopSite("provider sandbox\nstorage badger "+dir, handler)
-	l := load{caddy: harness.Start(b, site), status: http.StatusOK}
+	l := onMain(harness.Start(b, site), http.StatusOK)
 	for i, buyer := range buyers {
 		l.requests = append(l.requests, goodPath(i, i%copies), "Cookie: paywall_default="+buyer.Secret)
 	}

@@ -37,63 +37,69 @@ type pageRow struct {
 	load   func() load
 }
 
-// pages compares each way through the gate with a bare reverse_proxy.
+// pages compares each way through the gate with a bare reverse_proxy in the same process.
 func pages(b *testing.B, r *run) {
 	origin := startOrigin(b)
 	proxy := "reverse_proxy " + origin
-	startBare := func() load {
-		return load{harness.Start(b, bareSite(proxy)), []string{"/free", acceptPage}, http.StatusOK}
-	}
-	onBadger := sync.OnceValue(func() paidSite { return startPaidSite(b, "", proxy) })
+	others := otherSite("bare", proxy) + otherSite("noise", proxy) + otherSite("headers", proxy+paidHeaders) +
+		otherSite("forward_auth", "forward_auth "+origin+" {\nuri /auth\n}\n"+proxy)
+	onBadger := sync.OnceValue(func() paidSite { return startPaidSite(b, "", proxy, others) })
 	onPostgres := sync.OnceValue(func() paidSite {
-		return startPaidSite(b, "storage postgres "+harness.StartPostgres(b).NewURL(b), proxy)
+		return startPaidSite(b, "storage postgres "+harness.StartPostgres(b).NewURL(b), proxy, others)
 	})
-	// With Lightning, a wall would also wait for the invoices that its rate limit allows.
-	var walled *harness.Caddy
-	wall := func(accept string) load {
-		if walled == nil {
-			walled = harness.Start(b, shopSite("provider sandbox", proxy))
-			sell(b, walled, "/paid")
-		}
-		return load{walled, []string{"/paid", accept}, http.StatusPaymentRequired}
+	unguarded := func(site string) func() load {
+		return func() load { return beside(onBadger().caddy, site, "/free", acceptPage) }
 	}
-	rows := slices.DeleteFunc([]pageRow{
-		{"noise", target{}, startBare},
-		{"free", atLeast(0.97), func() load { return onBadger().get("/free", acceptPage) }},
-		{"forward_auth", target{}, func() load {
-			c := harness.Start(b, bareSite("forward_auth "+origin+" {\nuri /auth\n}\n"+proxy))
-			return load{c, []string{"/paid", acceptPage}, http.StatusOK}
-		}},
-		{"headers", target{}, func() load {
-			return load{harness.Start(b, bareSite(proxy+paidHeaders)), []string{"/paid", acceptPage}, http.StatusOK}
-		}},
-		{"badger/cookie", atLeast(0.93), func() load { return onBadger().byCookie() }},
-		{"badger/bearer", atLeast(0.93), func() load { return onBadger().byBearer() }},
-		{"badger/l402", atLeast(0.93), func() load { return onBadger().byL402(b) }},
-		{"postgres/cookie", atLeast(0.90), func() load { return onPostgres().byCookie() }},
-		{"postgres/bearer", atLeast(0.90), func() load { return onPostgres().byBearer() }},
-		{"postgres/l402", atLeast(0.90), func() load { return onPostgres().byL402(b) }},
-		{"wall/json", atLeast(1.5), func() load { return wall(acceptJSON) }},
-		{"wall/html", atLeast(1.5), func() load { return wall(acceptPage) }},
-	}, func(row pageRow) bool { return !r.pattern.MatchString(row.name) })
-	if len(rows) == 0 {
-		b.SkipNow()
-	}
+	r.overBare(b, pageTurns,
+		pageRow{"noise", target{}, unguarded("noise")},
+		pageRow{"free", atLeast(0.97), func() load { return onBadger().get("/free", acceptPage) }},
+		pageRow{"headers", target{}, unguarded("headers")},
+		pageRow{"badger/cookie", atLeast(0.93), func() load { return onBadger().byCookie() }},
+		pageRow{"badger/bearer", atLeast(0.93), func() load { return onBadger().byBearer() }},
+		pageRow{"badger/l402", atLeast(0.93), func() load { return onBadger().byL402(b) }})
+	r.overBare(b, pageTurns,
+		pageRow{"postgres/cookie", atLeast(0.90), func() load { return onPostgres().byCookie() }},
+		pageRow{"postgres/bearer", atLeast(0.90), func() load { return onPostgres().byBearer() }},
+		pageRow{"postgres/l402", atLeast(0.90), func() load { return onPostgres().byL402(b) }})
+	r.overBare(b, roughTurns, pageRow{"forward_auth", target{}, unguarded("forward_auth")})
 
-	loads, meters := make([]load, len(rows)), make([]func() float64, len(rows))
-	for i, row := range rows {
-		loads[i] = row.load()
-		meters[i] = loads[i].meter(b)
+	if r.wants("heap") {
+		apart := onMain(harness.Start(b, bareSite(proxy)), http.StatusOK, "/free", acceptPage)
+		c := r.interleave(roughTurns, apart.meter(b), unguarded("bare")().meter(b))[0]
+		r.add("heap", c.ratios, target{}, c.note("requests/s: the bare site beside Badger, over a Caddy with no shop"))
 	}
-	bare := startBare()
-	stored := storeDigests(b, walled)
-	for i, c := range r.interleave(pageTurns, bare.meter(b), meters...) {
-		r.add(rows[i].name, c.ratios, rows[i].target, c.note("requests/s"))
-		profile(b, loads[i].caddy, rows[i].name, meters[i])
+	if r.wants("wall/json", "wall/html") {
+		walls(b, r, proxy)
 	}
-	if walled != nil {
-		changed := slices.DeleteFunc(storeDigests(b, walled), func(digest string) bool { return slices.Contains(stored, digest) })
-		r.add("wall/writes", []float64{float64(len(changed))}, atMost(0), fmt.Sprintf("of the store's %d files changed", len(stored)))
+}
+
+// walls has no Lightning, with which a wall would also wait for the invoices that its rate limit allows.
+func walls(b *testing.B, r *run, proxy string) {
+	c := harness.Start(b, shopSite("provider sandbox", proxy)+otherSite("bare", proxy))
+	sell(b, c, "/paid")
+	stored := storeDigests(b, c)
+	r.overBare(b, roughTurns,
+		pageRow{"wall/json", atLeast(1.5), func() load { return onMain(c, http.StatusPaymentRequired, "/paid", acceptJSON) }},
+		pageRow{"wall/html", atLeast(1.5), func() load { return onMain(c, http.StatusPaymentRequired, "/paid", acceptPage) }})
+	changed := slices.DeleteFunc(storeDigests(b, c), func(digest string) bool { return slices.Contains(stored, digest) })
+	r.add("wall/writes", []float64{float64(len(changed))}, atMost(0), fmt.Sprintf("of the store's %d files changed", len(stored)))
+}
+
+// overBare measures the chosen rows, which are all of one Caddy, against its site named bare.
+func (r *run) overBare(b *testing.B, turns int, rows ...pageRow) {
+	rows = slices.DeleteFunc(rows, func(row pageRow) bool { return !r.wants(row.name) })
+	if len(rows) == 0 {
+		return
+	}
+	var c *harness.Caddy
+	var meters []func() float64
+	for _, row := range rows {
+		l := row.load()
+		c, meters = l.caddy, append(meters, l.meter(b))
+	}
+	for i, result := range r.interleave(turns, beside(c, "bare", "/free", acceptPage).meter(b), meters...) {
+		r.add(rows[i].name, result.ratios, rows[i].target, result.note("requests/s"))
+		profile(b, c, rows[i].name, meters[i])
 	}
 }
 
@@ -104,15 +110,15 @@ type paidSite struct {
 	token string
 }
 
-func startPaidSite(b *testing.B, storage, handler string) paidSite {
+func startPaidSite(b *testing.B, storage, handler, others string) paidSite {
 	b.Helper()
 	node := lightningfake.New(b, time.Now)
-	c := harness.Start(b, shopSite(storage+"\nprovider lightning {\naddress "+node.Address()+"\n}", handler))
+	c := harness.Start(b, shopSite(storage+"\nprovider lightning {\naddress "+node.Address()+"\n}", handler)+others)
 	return paidSite{c, node, newOwner(b, c, sell(b, c, "/paid"))}
 }
 
 func (s paidSite) get(path, header string) load {
-	return load{s.caddy, []string{path, header}, http.StatusOK}
+	return onMain(s.caddy, http.StatusOK, path, header)
 }
 
 func (s paidSite) byCookie() load { return s.get("/paid", "Cookie: paywall_default="+s.token) }
@@ -134,9 +140,6 @@ func (s paidSite) byL402(b *testing.B) load {
 // storeDigests reads contents, since a write to a mapped file need not change its size or time.
 func storeDigests(b *testing.B, c *harness.Caddy) (digests []string) {
 	b.Helper()
-	if c == nil {
-		return nil
-	}
 	dir := filepath.Join(c.DataDir, "paywall", "default")
 	files, err := os.ReadDir(dir)
 	must(b, err)

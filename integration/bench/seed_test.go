@@ -3,6 +3,7 @@ package bench_test
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -36,7 +37,13 @@ func inShop(b *testing.B, dir string, fn func(*shop.Shop)) {
 // seed imports a good for each buyer, and gives it to them.
 func seed(b *testing.B) (dir string, buyers []shop.Buyer) {
 	b.Helper()
-	dir = b.TempDir()
+	return seedShop(b, buyerCount, goodID)
+}
+
+// seedShop makes as many goods as buyers, and then the further ones. Each buyer gets the good that owned names.
+func seedShop(b *testing.B, count int, owned func(buyer int) string, further ...shop.GoodRow) (dir string, buyers []shop.Buyer) {
+	b.Helper()
+	dir, buyers = b.TempDir(), make([]shop.Buyer, count)
 	price := shoptest.Amount(b, "4.99 USD")
 	created := func(results []shop.Imported, err error) {
 		must(b, err)
@@ -47,22 +54,26 @@ func seed(b *testing.B) (dir string, buyers []shop.Buyer) {
 		}
 	}
 	inShop(b, dir, func(s *shop.Shop) {
-		for range buyerCount {
+		(&job{do: func(i int) error {
 			a, err := s.EnsureAccount(b.Context(), "", "")
-			must(b, err)
-			token, secret, err := s.IssueToken(b.Context(), a.ID, shop.ScopeAccount)
-			must(b, err)
-			buyers = append(buyers, shop.Buyer{Token: token, Secret: secret})
-		}
-		goods, members := make([]shop.GoodRow, buyerCount), make([]shop.Member, buyerCount)
+			if err == nil {
+				buyers[i].Token, buyers[i].Secret, err = s.IssueToken(b.Context(), a.ID, shop.ScopeAccount)
+			}
+			return err
+		}}).rate(b, clientCount, count, time.Hour)
+		goods, members := make([]shop.GoodRow, count), make([]shop.Member, count)
 		for i, buyer := range buyers {
 			g := shop.Good{Number: int64(i+1)*1000 + 999, Title: "Slack water", Price: price, URL: "https://example.com" + goodPath(i, 0)}
-			goods[i] = shop.GoodRow{ID: goodID(i), Build: func(shop.Good) (shop.Good, error) { return g, nil }}
-			members[i] = shop.Member{Account: buyer.Account, Good: goodID(i)}
+			goods[i] = goodRow(goodID(i), g)
+			members[i] = shop.Member{Account: buyer.Account, Good: owned(i)}
 		}
 		im := s.NewImport(false)
-		created(im.Goods(b.Context(), goods))
+		created(im.Goods(b.Context(), append(goods, further...)))
 		created(im.Members(b.Context(), members))
 	})
 	return dir, buyers
+}
+
+func goodRow(id string, g shop.Good) shop.GoodRow {
+	return shop.GoodRow{ID: id, Build: func(shop.Good) (shop.Good, error) { return g, nil }}
 }

@@ -29,6 +29,10 @@ func startOrigin(b *testing.B) (addr string) {
 
 func bareSite(handler string) string { return ":{{port}} {\n" + handler + "\n}\n" }
 
+// otherSite has a port of its own and no paywall. A baseline must share our process:
+// a store's heap makes collections rarer, which speeds up every site in it.
+func otherSite(name, handler string) string { return ":{{port:" + name + "}} {\n" + handler + "\n}\n" }
+
 func shopSite(options, handler string) string {
 	return "{\npaywall {\napi_key {{key}} {{secret}}\n" + options + "\n}\n}\n" + bareSite("paywall_admin\npaywall\n"+handler)
 }

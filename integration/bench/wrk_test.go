@@ -15,21 +15,36 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 )
 
-// pageTurns is how many turns of wrk make a round.
-const pageTurns = 8
+const (
+	// pageTurns is how many turns of wrk make a round.
+	pageTurns = 8
+	// roughTurns is enough for a row that has no target, or is far from it.
+	roughTurns = 2
+)
 
 // load is what wrk sends to one Caddy, and what must come back.
 type load struct {
 	caddy *harness.Caddy
+	url   string
 	// requests are paths and header lines in turn.
 	requests []string
 	status   int
 }
 
+// onMain gives a load on the Caddy's main site.
+func onMain(c *harness.Caddy, status int, requests ...string) load {
+	return load{c, c.URL, requests, status}
+}
+
+// beside gives a load on a site that otherSite made.
+func beside(c *harness.Caddy, site string, requests ...string) load {
+	return load{c, c.Expand("{{url:" + site + "}}"), requests, http.StatusOK}
+}
+
 // rate runs wrk for one short turn, and gives the answers a second.
 func (l load) rate(b *testing.B) float64 {
 	b.Helper()
-	args := []string{"-t1", "-c32", "-d10s", "-s", "testdata/load.lua", l.caddy.URL, "--", strconv.Itoa(l.status)}
+	args := []string{"-t1", "-c32", "-d10s", "-s", "testdata/load.lua", l.url, "--", strconv.Itoa(l.status)}
 	out, err := exec.CommandContext(b.Context(), harness.Need(b, "wrk", "wrk"), append(args, l.requests...)...).CombinedOutput()
 	var answers, right, broken, bytes, timed, seconds float64
 	if _, result, _ := strings.Cut(string(out), "RESULT"); err == nil {

@@ -36,8 +36,8 @@ func testBusyReaders(t *testing.T, pg *harness.Postgres) {
 // A standby that never got a commit gives its number to another.
 func testFailover(t *testing.T, pg *harness.Postgres) {
 	url := pg.NewURL(t)
-	w := newWire(t, pg.Addr())
-	s := openStore(t, strings.Replace(url, pg.Addr(), w.addr, 1))
+	w := harness.StartRelay(t, pg.Addr(), 0)
+	s := openStore(t, strings.Replace(url, pg.Addr(), w.Address(), 1))
 	var seen sync.Map
 	must(t, s.Follow(t.Context(), "n/", func(changes []storage.Change) {
 		for _, c := range changes {
@@ -45,10 +45,10 @@ func testFailover(t *testing.T, pg *harness.Postgres) {
 		}
 	}))
 	set(t, s, "n/a", "lost")
-	w.cut()
+	w.Cut()
 	harness.Eventually(t, "the feed to be lost", func() bool { return s.Lag() > time.Second })
 	_, err := connect(t, url).Exec(t.Context(), `UPDATE paywall_records SET value = 'kept'`)
 	must(t, err)
-	w.mend()
+	w.Mend()
 	harness.Eventually(t, "the value that was kept", func() bool { value, _ := seen.Load("n/a"); return value == "kept" })
 }

@@ -144,8 +144,8 @@ func TestANodeThatLosesTheFeed(t *testing.T) {
 	stranger := a.Reader()
 	each(stranger, "/old", 402)
 
-	cut.cut()
-	stalled.stall()
+	cut.Cut()
+	stalled.Stall()
 	lost := time.Now()
 	remove(t, admin, revoked.grant)
 	signOut(leaving.Client)
@@ -162,7 +162,7 @@ func TestANodeThatLosesTheFeed(t *testing.T) {
 	kept.Get("/story").Want(200)
 
 	for _, n := range []node{cut, stalled} {
-		n.mend()
+		n.Mend()
 		await(t, kept.At(n.URL), "/story", 200)
 	}
 	each(revoked.Client, "/story", 402)

@@ -46,17 +46,17 @@ func TestStartingWhilePostgreSQLIsDown(t *testing.T) {
 	for _, tc := range []struct {
 		name     string
 		to       string
-		down, up func(*wire)
+		down, up func(*harness.Relay)
 	}{
-		{"silent", c.pg.Addr(), (*wire).stall, (*wire).mend},
-		{"hanging up", c.pg.Addr(), (*wire).cut, (*wire).mend},
-		{"behind PgBouncer", pooler, func(*wire) { c.pg.Stop() }, func(*wire) { c.pg.Start() }},
-		{"refusing", "", func(*wire) { c.pg.Stop() }, func(*wire) { c.pg.Start() }},
+		{"silent", c.pg.Addr(), (*harness.Relay).Stall, (*harness.Relay).Mend},
+		{"hanging up", c.pg.Addr(), (*harness.Relay).Cut, (*harness.Relay).Mend},
+		{"behind PgBouncer", pooler, func(*harness.Relay) { c.pg.Stop() }, func(*harness.Relay) { c.pg.Start() }},
+		{"refusing", "", func(*harness.Relay) { c.pg.Stop() }, func(*harness.Relay) { c.pg.Start() }},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
-			w, addr := newWire(t, tc.to), c.pg.Addr()
+			w, addr := harness.StartRelay(t, tc.to, 0), c.pg.Addr()
 			if tc.to != "" {
-				addr = w.addr
+				addr = w.Address()
 			}
 			n := c.prepare(t, c.via(c.url, addr))
 			tc.down(w)
@@ -104,7 +104,7 @@ func TestReloadingWhilePostgreSQLIsDown(t *testing.T) {
 	buyer := n.Reader()
 	buyer.Buy("story")
 
-	for i, down := range []func(){n.cut, n.stall} {
+	for i, down := range []func(){n.Cut, n.Stall} {
 		down()
 		path := fmt.Sprint("/declared-", i)
 		must(t, n.Reload(strings.Replace(besideOthers, "path /call", "path /call "+path, 1)))
@@ -113,7 +113,7 @@ func TestReloadingWhilePostgreSQLIsDown(t *testing.T) {
 		for _, target := range []string{"/story", "/stored", path, "/_paywall/account"} {
 			wantRetry(t, buyer.Get(target))
 		}
-		n.mend()
+		n.Mend()
 		await(t, buyer, "/story", 200)
 		buyer.Get(path).Want(402)
 	}
@@ -154,7 +154,7 @@ func TestANodeThatFailsClosed(t *testing.T) {
 	reader := n.Reader()
 	await(t, reader, "/new", 200)
 
-	n.cut()
+	n.Cut()
 	addGood(a.Admin(), "/new")
 	await(t, reader, "/new", 503)
 	wantRetry(t, reader.Get("/free"))
@@ -162,7 +162,7 @@ func TestANodeThatFailsClosed(t *testing.T) {
 	must(t, n.Reload(strict))
 	wantRetry(t, reader.Get("/new"))
 
-	n.mend()
+	n.Mend()
 	harness.Eventually(t, "the wall", func() bool {
 		r := reader.Get("/new")
 		harness.Lacks(t, r.Body, "the page")

@@ -64,18 +64,18 @@ func newCluster(t *testing.T) *cluster {
 	return &cluster{pg, pg.NewURL(t), stripefake.New(t, stripefake.Config{}), smtpd.Start(t)}
 }
 
-// node reaches the database through a wire of its own.
+// node reaches the database through a relay of its own.
 type node struct {
 	*harness.Caddy
-	*wire
+	*harness.Relay
 }
 
 func (c *cluster) start(t *testing.T) node {
-	w := newWire(t, c.pg.Addr())
-	n := node{c.prepare(t, c.via(c.url, w.addr)), w}
+	w := harness.StartRelay(t, c.pg.Addr(), 0)
+	n := node{c.prepare(t, c.via(c.url, w.Address())), w}
 	n.RestartWith(caddyfile)
 	t.Cleanup(func() {
-		w.mend()
+		w.Mend()
 		wantNoPassword(t, n.Log())
 	})
 	return n
