@@ -2,92 +2,14 @@ package stripe_test
 
 import (
 	"net/http"
-	"net/http/httptest"
-	"os"
-	"path/filepath"
-	"regexp"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
-	"github.com/caddy-paywall/caddy-paywall/integration/harness/browser"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/smtpd"
 )
-
-// readmeCaddyfile is the one under "Sell for real", with only its addresses changed.
-func readmeCaddyfile(t *testing.T, replacements ...string) string {
-	t.Helper()
-	readme, err := os.ReadFile(filepath.Join(harness.Root(t), "README.md"))
-	must(t, err)
-	text := regexp.MustCompile("(?s)## Sell for real.*?```caddyfile\n(.*?)```").FindStringSubmatch(string(readme))[1]
-	for i := 0; i < len(replacements); i += 2 {
-		harness.Has(t, text, replacements[i])
-	}
-	return strings.NewReplacer(replacements...).Replace(text)
-}
-
-func TestTheReadmesShopSellsAPageAndASubscription(t *testing.T) {
-	t.Parallel()
-	const key, reader, buy = "sk_live_fake123", "reader@example.com", `form[action$="/_paywall/checkout"] button`
-	fake := stripefake.New(t, stripefake.Config{SecretKey: key, MockURL: harness.StripeMock(t)})
-	fake.SetAccount(stripefake.Account{ManagedPayments: true})
-	mail := smtpd.StartWith(t, smtpd.Options{User: "shop", Password: "p@ss/word"})
-	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Type", "text/html")
-		_, _ = w.Write([]byte("<title>Origin</title><link rel=icon href=data:,><p>" + storyText))
-	}))
-	t.Cleanup(origin.Close)
-	c := harness.Start(t, readmeCaddyfile(t,
-		"https://example.com", "{{url}}", "\nexample.com {", "\n{{url}} {", "localhost:2368", origin.Listener.Addr().String(),
-		"smtp.example.com:587", mail.Addr, "/var/backups/paywall", t.TempDir(), "provider stripe {", "provider stripe {\napi_base "+fake.URL,
-	), harness.Env("STRIPE_SECRET_KEY", key), harness.Env("STRIPE_WEBHOOK_SECRET", stripefake.WebhookSecret), harness.Env("SMTP_PASSWORD", "p@ss/word"))
-	fake.WebhookURL = c.URL + webhookPath
-
-	laptop := browser.Start(t)
-	harness.Equal(t, "the wall", laptop.Open(c.URL+"/archive/1999"), http.StatusPaymentRequired)
-	laptop.ClickAndLoad(buy)
-	laptop.Type(stripefake.EmailField, reader)
-	laptop.ClickAndLoad(stripefake.PayButton)
-	laptop.WaitText(storyText)
-	fake.DeliverNew()
-	harness.Has(t, mail.Next(t, reader, "Your receipt").Text, "The whole archive", "Paid: $4.99")
-
-	phone := browser.Start(t)
-	phone.Open(c.URL + "/archive/1999")
-	phone.ClickAndLoad(`a[href*="signin"]`)
-	phone.Type("input[name=email]", reader)
-	phone.ClickAndLoad("main button")
-	phone.Type("input[name=code]", mail.Next(t, reader, "Sign in").Code())
-	phone.ClickAndLoad("main button")
-	phone.WaitText(storyText)
-
-	harness.Equal(t, "the members' wall", phone.Open(c.URL+"/members/today"), http.StatusPaymentRequired)
-	phone.ClickAndLoad(buy)
-	harness.Equal(t, "the address at Stripe", fake.Session(phone.URL()).CustomerEmail, reader)
-	phone.ClickAndLoad(stripefake.PayButton)
-	phone.WaitText(storyText)
-	fake.DeliverNew()
-	harness.Has(t, mail.Next(t, reader, "Your receipt").Text, "Membership", "for $6.00")
-
-	fake.AttachSchedule(fake.Subscriptions()[0].ID, 800)
-	fake.DeliverNew()
-	phone.Open(c.URL + accountPath)
-	phone.WaitText("for $8.00")
-	phone.Screenshot("go-live-account")
-	phone.ClickAndLoad(`button[formaction$="/cancel"]`)
-	phone.WaitText("You will not be charged again")
-	harness.Equal(t, "cancelled at Stripe", fake.Subscriptions()[0].CancelAtPeriodEnd, true)
-	harness.Equal(t, "the paid period", phone.Open(c.URL+"/members/today"), http.StatusOK)
-
-	report, err := c.Run("paywall", "doctor", "--config", "Caddyfile")
-	if err != nil {
-		t.Errorf("doctor: %v\n%s", err, report)
-	}
-	harness.Has(t, report, "Stripe accepts secret_key")
-}
 
 const monthly = "5 USD\nevery month"
 

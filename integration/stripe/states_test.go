@@ -11,7 +11,7 @@ import (
 )
 
 // state is one thing that can become of a subscription of $5 a month. Together
-// they are the table in docs/reference/stripe.md.
+// they cover the table in docs/reference/stripe.md.
 type state struct {
 	name    string
 	arrange func(*member)

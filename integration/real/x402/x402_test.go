@@ -62,6 +62,7 @@ func TestX402(t *testing.T) {
 		}
 	}
 	run("a facilitator without version 1", func(t *testing.T) { testOnlyV2(t, openMarket(t, o, 2, false)) })
+	run("the guide", func(t *testing.T) { testGuide(t, o) })
 	run("the fake answers alike", func(t *testing.T) { testFake(t, o.startChain(t)) })
 }
 

@@ -81,6 +81,8 @@ func deliveredBySeller(p shop.Payment) bool {
 	return p.Late != nil && p.Late.Problem != shop.ProblemUnclaimed
 }
 
+// refuse answers 402 even where L402's specification asks for 401, as Aperture does. A client
+// whose token is damaged, or is from a test network, can then buy another.
 func refuse(format string, args ...any) (httpx.Paid, error) {
 	return httpx.Paid{}, shop.Errorf(shop.PaymentRequired, format, args...)
 }

@@ -16,7 +16,7 @@ import (
 
 const webhookPath = shop.ReaderPrefix + "webhooks/stripe"
 
-// neededEvents are those that docs/reference/stripe.md has the endpoint send.
+// neededEvents are those that docs/guides/going-live.md has the endpoint send.
 var neededEvents = []string{
 	"checkout.session.completed", "checkout.session.async_payment_succeeded", "checkout.session.async_payment_failed", "checkout.session.expired",
 	"charge.refunded", "refund.updated", "refund.failed", "charge.dispute.created", "charge.dispute.updated", "charge.dispute.closed",

@@ -21,7 +21,7 @@ const (
 )
 
 // stateOf reads a subscription whose latest invoice is expanded. docs/reference/stripe.md
-// has the same rules as a table. The doubt, if any, is for the seller.
+// sums up these rules in a table. The doubt, if any, is for the seller.
 func stateOf(remote *stripego.Subscription) (state shop.BillingState, doubt string) {
 	if hasEnded(remote) {
 		if state.Ended = true; !keepsPaidPeriod(remote.CancellationDetails) {
