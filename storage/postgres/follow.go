@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -28,14 +29,22 @@ type following struct {
 	followers []feed.Follower
 	// forget tells each watcher that it may have missed changes.
 	forget []func()
-	seen   int64
 	broken bool
 
+	// seen is the last commit that the followers know of, and prefixes are theirs.
+	// Both change under mu, but the writer reads them without waiting for a poll.
+	seen     atomic.Int64
+	prefixes atomic.Pointer[[][]byte]
 	// loaded holds the prefixes given to Follow.
 	loaded atomic.Pointer[[]string]
 	// current is when the followers last knew everything, counted from epoch.
 	current atomic.Int64
 	epoch   time.Time
+}
+
+func (f *following) add(follower feed.Follower) {
+	f.followers = append(f.followers, follower)
+	f.prefixes.Store(new(append(slices.Clone(*f.prefixes.Load()), []byte(follower.Prefix))))
 }
 
 func (f *following) loads(key string) bool {
@@ -61,7 +70,7 @@ func (s *store) Follow(ctx context.Context, prefix string, fn func([]storage.Cha
 			loaded = append(loaded, *others...)
 		}
 		f.loaded.Store(&loaded)
-		f.followers = append(f.followers, follower)
+		f.add(follower)
 		return s.catchUp(ctx, nil) // the load may have been long
 	})
 }
@@ -70,7 +79,8 @@ func (s *store) Watch(prefix string, fn func([]storage.Change), forget func()) {
 	f := &s.follow
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.followers, f.forget = append(f.followers, feed.Follower{Prefix: prefix, Tell: fn}), append(f.forget, forget)
+	f.add(feed.Follower{Prefix: prefix, Tell: fn})
+	f.forget = append(f.forget, forget)
 }
 
 func (s *store) poll() {
@@ -85,19 +95,6 @@ func (s *store) poll() {
 			s.refresh()
 			s.follow.mu.Unlock()
 		}
-	}
-}
-
-// committed tells this node's followers of its own commit, before the writer is answered.
-func (s *store) committed(seq int64, changes []storage.Change) {
-	f := &s.follow
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.seen == seq-1 && !f.broken {
-		feed.Publish(f.followers, changes)
-		f.seen = seq
-	} else if s.refresh(); f.broken && f.seen < seq {
-		feed.Publish(f.followers, changes) // and again, in order, when the feed is back
 	}
 }
 
@@ -118,22 +115,23 @@ func (s *store) refresh() {
 func (s *store) catchUp(ctx context.Context, then func(reader) error) error {
 	f := &s.follow
 	began := time.Since(f.epoch)
-	return s.snapshot(ctx, s.feed, func(r reader) error {
-		head, err := r.number(`SELECT seq FROM paywall_head`)
-		if err != nil {
-			return err
+	head, seen := int64(-1), f.seen.Load()
+	readHead := statement{sql: `SELECT seq FROM paywall_head`, each: func(row [][]byte) { head = readBigint(row[0]) }}
+	return within(ctx, s.feed, append(plain(s.beginRead...), readHead), func(r reader) error {
+		if head < 0 {
+			return errNoHead
 		}
 		// While we were away, a failover may have lost commits and used their numbers again.
-		doubted := f.broken || head < f.seen
+		doubted := f.broken || head < seen
 		if doubted || s.Lag() > longestGap {
 			for _, forget := range f.forget {
 				forget()
 			}
 		}
-		if head < f.seen {
+		if head < seen {
 			s.log.Error("the database has gone back in time, as after a restore or a failover; reading it again")
 		}
-		if head > f.seen {
+		if head > seen {
 			if err := f.publishSince(r); err != nil {
 				return err
 			}
@@ -143,7 +141,7 @@ func (s *store) catchUp(ctx context.Context, then func(reader) error) error {
 				return err
 			}
 		}
-		f.seen = head
+		f.seen.Store(head)
 		f.current.Store(int64(began))
 		if then != nil {
 			return then(r)
@@ -166,21 +164,12 @@ func (f *following) loadAgain(r reader) error {
 
 // publishSince gives the followers each of their keys that has changed, as it is now.
 func (f *following) publishSince(r reader) error {
-	var prefixes [][]byte
-	for _, follower := range f.followers {
-		prefixes = append(prefixes, []byte(follower.Prefix))
-	}
-	ctx, cancel := context.WithTimeout(r.ctx, patience)
-	defer cancel()
-	_, err := r.conn.Exec(ctx, `DECLARE changes NO SCROLL CURSOR FOR SELECT key, value FROM (
-			SELECT key, value, seq FROM paywall_records UNION ALL SELECT key, NULL, seq FROM paywall_deleted) AS c
-		WHERE seq > $1 AND EXISTS (SELECT FROM unnest($2::bytea[]) AS prefix WHERE position(prefix IN key) = 1)
-		ORDER BY seq`, f.seen, prefixes)
+	err := r.send(statement{sql: `DECLARE changes NO SCROLL CURSOR FOR ` + changesSince, args: []argument{bigint(f.seen.Load()), byteas(*f.prefixes.Load())}})
 	for more := true; more && err == nil; {
 		var page []storage.Change
-		page, err = r.changes(`FETCH 1024 FROM changes`)
+		page, err = r.changes(fmt.Sprintf(`FETCH %d FROM changes`, feedPage))
 		feed.Publish(f.followers, page)
-		more = len(page) == 1024
+		more = len(page) == feedPage
 	}
 	return err
 }

@@ -3,6 +3,7 @@
 // Every write takes the lock on one row, which makes transactions serialisable
 // and numbers them in commit order. Each record carries the number of its last
 // write, so the change feed is a query, and a node can catch up from any point.
+// Package guess keeps the round trips under the lock few.
 package postgres
 
 import (
@@ -11,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -21,6 +23,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/storage"
 	"github.com/caddy-paywall/caddy-paywall/storage/internal/group"
+	"github.com/caddy-paywall/caddy-paywall/storage/internal/guess"
 )
 
 // patience bounds each exchange, so that a silent database is an error and not a hang.
@@ -37,18 +40,22 @@ const (
 	hasTables = `EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'paywall_head')`
 )
 
+var errNoHead = errors.New("the table paywall_head has lost its row")
+
 type store struct {
 	// The writer and the feed each have a connection of their own. Queued behind
 	// readers, the feed would lag, and that sends still more readers to the database.
 	readers, writer, feed *pgxpool.Pool
 
 	// These open a transaction.
-	beginRead, beginWrite string
+	beginRead, beginWrite []string
 
 	log *zap.Logger
 
 	guard   group.Guard
 	queue   *group.Queue
+	fetches chan *fetch
+	recent  guess.Recent
 	stop    chan struct{}
 	workers sync.WaitGroup
 
@@ -91,8 +98,9 @@ func (c Config) Name() string {
 
 // Open connects, and makes the tables if they are not there.
 func Open(ctx context.Context, c Config, log *zap.Logger) (storage.Store, error) {
-	s := &store{log: log, queue: group.NewQueue(log), stop: make(chan struct{})}
+	s := &store{log: log, queue: group.NewQueue(log), fetches: make(chan *fetch, mostShared), stop: make(chan struct{})}
 	s.follow.epoch = time.Now()
+	s.follow.prefixes.Store(new([][]byte))
 	way, err := c.findRoute(ctx)
 	if err == nil {
 		err = s.connect(ctx, way)
@@ -106,6 +114,9 @@ func Open(ctx context.Context, c Config, log *zap.Logger) (storage.Store, error)
 	}
 	s.workers.Go(func() { s.queue.Serve(s.stop, s.commit) })
 	s.workers.Go(s.poll)
+	for range fetchers {
+		s.workers.Go(s.serveFetches)
+	}
 	return s, nil
 }
 
@@ -122,13 +133,17 @@ func (s *store) connect(ctx context.Context, way route) error {
 	if way.pathIgnored {
 		s.log.Warn("the connection pooler ignores the URL's search_path, and the shop's tables are in the default schema; they are used there")
 	}
-	s.beginRead, s.beginWrite = beginRead+way.setup, beginWrite+way.setup
+	s.beginRead, s.beginWrite = slices.Concat([]string{beginRead}, way.setup), slices.Concat(beginWrite, way.setup)
+	way.pool.ShouldPing = func(context.Context, pgxpool.ShouldPingParams) bool { return false } // see within
 	// Each uses one connection, but a dead one keeps its place while it closes.
 	single := way.pool.Copy()
 	single.MaxConns, single.MinConns, single.MinIdleConns = 2, 0, 0
 	var errs [3]error
 	s.readers, errs[0] = pgxpool.NewWithConfig(ctx, way.pool.Copy())
 	s.writer, errs[1] = pgxpool.NewWithConfig(ctx, single.Copy())
+	if params := single.ConnConfig.RuntimeParams; params["application_name"] == "" {
+		params["application_name"] = "paywall feed" // explains its constant queries in pg_stat_activity
+	}
 	s.feed, errs[2] = pgxpool.NewWithConfig(ctx, single)
 	return errors.Join(errs[:]...)
 }
@@ -144,7 +159,7 @@ func (s *store) eachPool(fn func(*pgxpool.Pool)) {
 func (s *store) prepare(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	return pgx.BeginTxFunc(ctx, s.writer, pgx.TxOptions{BeginQuery: s.beginWrite}, func(tx pgx.Tx) error {
+	return pgx.BeginTxFunc(ctx, s.writer, pgx.TxOptions{BeginQuery: strings.Join(s.beginWrite, "; ")}, func(tx pgx.Tx) error {
 		// Nodes that start together would each make the tables.
 		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtext('paywall_head'))`); err != nil {
 			return err
@@ -158,8 +173,10 @@ func (s *store) prepare(ctx context.Context) error {
 			_, err = tx.Exec(ctx, schema)
 		}
 		var version int
+		var seq int64
 		if err == nil {
-			err = tx.QueryRow(ctx, `SELECT schema_version, seq FROM paywall_head`).Scan(&version, &s.follow.seen)
+			err = tx.QueryRow(ctx, `SELECT schema_version, seq FROM paywall_head`).Scan(&version, &seq)
+			s.follow.seen.Store(seq)
 		}
 		if err == nil && version != schemaVersion {
 			err = fmt.Errorf("its tables have version %d, and this program knows only version %d; run a newer caddy-paywall", version, schemaVersion)
@@ -169,32 +186,14 @@ func (s *store) prepare(ctx context.Context) error {
 }
 
 func (s *store) View(ctx context.Context, fn func(storage.Reader) error) error {
-	return s.guard.While(ctx, func() error { return s.snapshot(ctx, s.readers, func(r reader) error { return fn(r) }) })
-}
-
-func (s *store) snapshot(ctx context.Context, pool *pgxpool.Pool, fn func(reader) error) error {
-	return within(ctx, pool, s.beginRead, fn)
-}
-
-// within runs fn in a transaction, and rolls back whatever fn has not committed.
-func within(ctx context.Context, pool *pgxpool.Pool, begin string, fn func(reader) error) error {
-	opening, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	conn, err := pool.Acquire(opening)
-	if err != nil {
-		return err
-	}
-	defer conn.Release() // the pool drops one that is still in a transaction
-	r := reader{ctx, conn.Conn()}
-	defer func() {
-		if r.conn.PgConn().TxStatus() != 'I' {
-			_ = reader{context.WithoutCancel(ctx), r.conn}.exec(`ROLLBACK`)
+	return s.guard.While(ctx, func() error {
+		if storage.GuessesAllowed(ctx) {
+			if done, err := guess.View(&s.recent, func(q guess.Query) (guess.Answer, error) { return s.fetch(ctx, q) }, fn); done {
+				return err
+			}
 		}
-	}()
-	if err := r.exec(begin); err != nil {
-		return err
-	}
-	return fn(r)
+		return within(ctx, s.readers, plain(s.beginRead...), func(r reader) error { return fn(r) })
+	})
 }
 
 func (s *store) Update(ctx context.Context, fn func(storage.Tx) error) error {

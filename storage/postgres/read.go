@@ -18,13 +18,6 @@ type reader struct {
 	conn *pgx.Conn
 }
 
-func (r reader) exec(sql string) error {
-	ctx, cancel := context.WithTimeout(r.ctx, patience)
-	defer cancel()
-	_, err := r.conn.Exec(ctx, sql)
-	return err
-}
-
 func (r reader) Get(key string) (value []byte, _ error) {
 	ctx, cancel := context.WithTimeout(r.ctx, patience)
 	defer cancel()
@@ -36,13 +29,9 @@ func (r reader) Get(key string) (value []byte, _ error) {
 }
 
 func (r reader) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) error {
-	order := "ASC"
-	if keys.Backward {
-		order = "DESC"
-	}
 	for size := firstPage; ; size = min(4*size, largestPage) {
 		first, end := keys.Bounds()
-		page, err := r.changes(`SELECT key, value FROM paywall_records WHERE key >= $1 AND key < $2 ORDER BY key `+order+` LIMIT $3`,
+		page, err := r.changes(`SELECT key, value, seq FROM paywall_records WHERE key >= $1 AND key < $2 ORDER BY key `+direction(keys)+` LIMIT $3`,
 			[]byte(first), []byte(end), size)
 		for _, c := range page {
 			if more, err := fn(c.Key, c.Value); err != nil || !more {
@@ -56,7 +45,14 @@ func (r reader) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) 
 	}
 }
 
-// changes reads rows of key and value whole, which frees the connection for
+func direction(keys storage.Range) string {
+	if keys.Backward {
+		return "DESC"
+	}
+	return "ASC"
+}
+
+// changes reads rows of key, value and seq whole, which frees the connection for
 // whatever the caller reads meanwhile. A null value is a deletion.
 func (r reader) changes(sql string, args ...any) ([]storage.Change, error) {
 	ctx, cancel := context.WithTimeout(r.ctx, patience)
@@ -64,14 +60,7 @@ func (r reader) changes(sql string, args ...any) ([]storage.Change, error) {
 	rows, _ := r.conn.Query(ctx, sql, args...) // CollectRows reports the error
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (storage.Change, error) {
 		var key, value []byte
-		err := row.Scan(&key, &value)
+		err := row.Scan(&key, &value, nil)
 		return storage.Change{Key: string(key), Value: value, Deleted: value == nil}, err
 	})
-}
-
-func (r reader) number(sql string) (n int64, _ error) {
-	ctx, cancel := context.WithTimeout(r.ctx, patience)
-	defer cancel()
-	err := r.conn.QueryRow(ctx, sql).Scan(&n)
-	return n, err
 }

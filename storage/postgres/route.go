@@ -21,7 +21,7 @@ var trackedByPgBouncer = []string{"application_name", "client_encoding", "datest
 type route struct {
 	pool *pgxpool.Config
 	// setup follows each BEGIN, and makes the settings that a pooler would lose.
-	setup     string
+	setup     []string
 	hasTables bool
 	// pathIgnored says that the tables were made where a pooler that drops
 	// search_path had led, and are not in the schema that the URL names.
@@ -58,7 +58,7 @@ func (c Config) findRoute(ctx context.Context) (route, error) {
 		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
 	setup, inDefault := setLocal(settings), way.hasTables && !refused
-	err = pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{BeginQuery: beginRead + setup}, func(tx pgx.Tx) error {
+	err = pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{BeginQuery: beginRead + "; " + strings.Join(setup, "; ")}, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, `SELECT `+hasTables, pgx.QueryExecModeSimpleProtocol).Scan(&way.hasTables)
 	})
 	if inDefault && !way.hasTables {

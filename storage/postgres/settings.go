@@ -33,13 +33,12 @@ func sessionSettings(params map[string]string) map[string]string {
 }
 
 // setLocal gives the statements that make settings for one transaction. They
-// travel with its BEGIN, where there can be no parameters.
-func setLocal(settings map[string]string) string {
-	var sql strings.Builder
+// may travel as one text with its BEGIN, where there can be no parameters.
+func setLocal(settings map[string]string) (statements []string) {
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
-		sql.WriteString("; SELECT set_config(" + literal(name) + ", " + literal(settings[name]) + ", true)")
+		statements = append(statements, "SELECT set_config("+literal(name)+", "+literal(settings[name])+", true)")
 	}
-	return sql.String()
+	return statements
 }
 
 func literal(text string) string { return "E'" + literalEscapes.Replace(text) + "'" }

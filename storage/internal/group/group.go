@@ -18,20 +18,22 @@ const most = 256
 type Update struct {
 	// Err is the outcome that the caller will be given.
 	Err error
-	// Large is set by storage.AllowLarge.
-	Large bool
+	// These are set by storage.AllowLarge and storage.AllowGuesses.
+	Large, MayGuess bool
 
 	fn   func(storage.Tx) error
-	log  *zap.Logger
 	done chan struct{}
+	// panicked describes the last run's panic. One in an earlier run is no fault.
+	panicked []zap.Field
 }
 
 // Run sets Err. It turns a panic into an error: on the writer's goroutine it
 // would end the process, and with it every site that Caddy serves.
 func (u *Update) Run(tx storage.Tx) {
+	u.panicked = nil
 	defer func() {
 		if p := recover(); p != nil {
-			u.log.Error("a transaction panicked", zap.Any("panic", p), zap.Stack("stack"))
+			u.panicked = []zap.Field{zap.Any("panic", p), zap.Stack("stack")}
 			u.Err = fmt.Errorf("transaction panicked: %v", p)
 		}
 	}()
@@ -54,7 +56,7 @@ func NewQueue(log *zap.Logger) *Queue { return &Queue{log, make(chan *Update, mo
 
 // Do queues fn and waits for its outcome.
 func (q *Queue) Do(ctx context.Context, fn func(storage.Tx) error) error {
-	u := &Update{Large: storage.LargeAllowed(ctx), fn: fn, log: q.log, done: make(chan struct{})}
+	u := &Update{Large: storage.LargeAllowed(ctx), MayGuess: storage.GuessesAllowed(ctx), fn: fn, done: make(chan struct{})}
 	select {
 	case q.updates <- u:
 		// Once queued it may commit, so the caller must learn the outcome.
@@ -83,6 +85,8 @@ func (q *Queue) Serve(stop <-chan struct{}, commit Commit) {
 			for _, u := range waiting[:taken] {
 				if err != nil {
 					u.Err = err
+				} else if u.panicked != nil {
+					q.log.Error("a transaction panicked", u.panicked...)
 				}
 				close(u.done)
 			}

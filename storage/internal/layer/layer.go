@@ -2,9 +2,7 @@
 package layer
 
 import (
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
@@ -16,6 +14,7 @@ const LargeBytes = 64 << 20
 type Layer struct {
 	under       storage.Reader
 	writes      map[string]storage.Change
+	index       index
 	size, limit int
 }
 
@@ -32,7 +31,9 @@ func (l *Layer) Overflowed() bool { return l.size > l.limit }
 
 // Absorb takes over the writes of a layer above, whatever the limit.
 func (l *Layer) Absorb(above *Layer) {
-	maps.Copy(l.writes, above.writes)
+	for _, c := range above.writes {
+		l.put(c)
+	}
 	l.size += above.size
 }
 
@@ -48,8 +49,15 @@ func (l *Layer) add(c storage.Change) error {
 	if l.size += len(c.Key) + len(c.Value); l.size > l.limit {
 		return storage.ErrTooLarge
 	}
-	l.writes[c.Key] = c
+	l.put(c)
 	return nil
+}
+
+func (l *Layer) put(c storage.Change) {
+	before := len(l.writes)
+	if l.writes[c.Key] = c; len(l.writes) > before {
+		l.index.unsorted = append(l.index.unsorted, c.Key)
+	}
 }
 
 // Get implements storage.Reader.
@@ -89,15 +97,18 @@ func (l *Layer) Scan(keys storage.Range, fn func(string, []byte) (bool, error)) 
 	return giveOwn(func(string) bool { return true })
 }
 
+// Wrote reports whether the layer has set or deleted key.
+func (l *Layer) Wrote(key string) bool {
+	_, written := l.writes[key]
+	return written
+}
+
 // Sorted lists the writes in a range.
 func (l *Layer) Sorted(keys storage.Range) (changes []storage.Change) {
-	first, end := keys.Bounds()
-	for key, c := range l.writes {
-		if key >= first && key < end {
-			changes = append(changes, c)
-		}
+	for _, key := range l.index.within(keys.Bounds()) {
+		changes = append(changes, l.writes[key])
 	}
-	if slices.SortFunc(changes, func(a, b storage.Change) int { return strings.Compare(a.Key, b.Key) }); keys.Backward {
+	if keys.Backward {
 		slices.Reverse(changes)
 	}
 	return changes

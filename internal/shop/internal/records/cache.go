@@ -134,7 +134,8 @@ func CachedViewIn[T any](ctx context.Context, s *DB, rc *readCache, fn func(*Tx)
 		}
 	}
 	since, read := rc.clock.Load(), map[string]cacheEntry{}
-	result, err := View(ctx, s, func(t *Tx) (T, error) {
+	result, err := QuickView(ctx, s, func(t *Tx) (T, error) {
+		clear(read) // an earlier run may have read guesses
 		t.read, t.noted = read, rc.tables
 		return fn(t)
 	})

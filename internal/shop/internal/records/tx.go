@@ -52,7 +52,14 @@ func View[T any](ctx context.Context, s *DB, fn func(*Tx) (T, error)) (T, error)
 	return model.ValueOrZero(result, err)
 }
 
-// Update runs fn in one read-write transaction, and may run it more than once. What it
+// QuickView is View for a function that reads a few records and has no other effect. It may
+// run more than once, as Update's does, which saves round trips on PostgreSQL.
+func QuickView[T any](ctx context.Context, s *DB, fn func(*Tx) (T, error)) (T, error) {
+	return View(storage.AllowGuesses(ctx), s, fn)
+}
+
+// Update runs fn in one read-write transaction. It may run it more than once, and all but
+// the last run may read wrong values: see storage.AllowGuesses. What it
 // writes may grow with an account's history, and cannot be split, so the store is asked to
 // take a large transaction.
 func Update[T any](ctx context.Context, s *DB, fn func(*Tx) (T, error)) (T, error) {
@@ -68,7 +75,7 @@ func (s *DB) ChangeBatch(ctx context.Context, fn func(*Tx) error) error {
 func transact[T any](ctx context.Context, s *DB, fn func(*Tx) (T, error)) (T, error) {
 	var result T
 	var t *Tx
-	err := s.State.Storage.Update(ctx, func(w storage.Tx) (err error) {
+	err := s.State.Storage.Update(storage.AllowGuesses(ctx), func(w storage.Tx) (err error) {
 		if s.State.replaced.Load() {
 			return errReplaced
 		}
