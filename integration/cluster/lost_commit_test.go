@@ -39,13 +39,13 @@ func getRecords(r storage.Reader, keys ...string) (records, error) {
 // readers are the transactions in which a node may next read.
 var readers = map[string]func(*testing.T, storage.Store, func(storage.Reader) error) error{
 	"View": func(t *testing.T, s storage.Store, read func(storage.Reader) error) error {
-		return s.View(t.Context(), read)
+		return s.View(storage.AllowGuesses(t.Context()), read)
 	},
 	"read-only Update": func(t *testing.T, s storage.Store, read func(storage.Reader) error) error {
-		return s.Update(t.Context(), func(tx storage.Tx) error { return read(tx) })
+		return s.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error { return read(tx) })
 	},
 	"Update": func(t *testing.T, s storage.Store, read func(storage.Reader) error) error {
-		return s.Update(t.Context(), func(tx storage.Tx) error { return errors.Join(read(tx), tx.Set("elsewhere", nil)) })
+		return s.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error { return errors.Join(read(tx), tx.Set("elsewhere", nil)) })
 	},
 }
 
@@ -120,7 +120,7 @@ func loseCommit(t *testing.T, c *cluster, addr string, what loss, reader string)
 	var wg sync.WaitGroup
 	for i := range errs {
 		wg.Go(func() {
-			errs[i] = s.Update(t.Context(), func(tx storage.Tx) error {
+			errs[i] = s.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error {
 				if err := tally(tx, keys[i]); err != nil || i > 0 {
 					return err
 				}
@@ -151,7 +151,7 @@ func loseCommit(t *testing.T, c *cluster, addr string, what loss, reader string)
 	wantRecords(t, s, reader, want, keys...)
 	harness.Eventually(t, "the follower to know what is stored", func() bool { return knows(want) })
 
-	must(t, s.Update(t.Context(), func(tx storage.Tx) error { return tally(tx, "n/0") }))
+	must(t, s.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error { return tally(tx, "n/0") }))
 	want["n/0"] += "|"
 	wantRecords(t, witness, "View", want, keys...)
 	harness.Equal(t, "the follower knows of the next commit", knows(want), true)

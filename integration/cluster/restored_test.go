@@ -45,7 +45,7 @@ func testRestored(t *testing.T, c *cluster, addr string) {
 					restore := backUp(t, url)
 					set(t, s, "n/changed", "lost")
 					set(t, s, "n/created", "lost")
-					must(t, s.Update(t.Context(), func(tx storage.Tx) error { return tx.Delete("n/deleted") }))
+					must(t, s.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error { return tx.Delete("n/deleted") }))
 					for _, warm := range []string{"read-only Update", "View"} {
 						wantRecords(t, s, warm, records{"n/changed": "lost", "n/created": "lost"}, keys...)
 					}
@@ -54,7 +54,7 @@ func testRestored(t *testing.T, c *cluster, addr string) {
 					restore()
 					other := openStore(t, url)
 					for range commits {
-						must(t, other.Update(t.Context(), func(tx storage.Tx) error { return tally(tx, "n/later") }))
+						must(t, other.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error { return tally(tx, "n/later") }))
 					}
 					w.mend()
 

@@ -20,7 +20,7 @@ import (
 // cannot be shared. With PAYWALL_SOAK set, the random part runs far longer.
 func RunNodes(t *testing.T, fresh func(*testing.T) []storage.Store) {
 	for name, check := range nodeChecks {
-		t.Run(name, func(t *testing.T) { must(t, check(cluster{t.Context(), fresh(t)})) })
+		t.Run(name, func(t *testing.T) { must(t, check(cluster{storage.AllowGuesses(t.Context()), fresh(t)})) })
 	}
 	seeds := uint64(4)
 	if os.Getenv("PAYWALL_SOAK") != "" {

@@ -96,11 +96,16 @@ func (w *workload) transact(client, id int) (outcome, error) {
 	last := w.newRun(id, 0)
 	var refusal, err error
 	start := func() *run { last = w.newRun(id, last.attempt+1); return last }
+	// Most transactions allow guesses, and share their commits with some that do not.
+	ctx := w.ctx
+	if id%7 != 0 {
+		ctx = storage.AllowGuesses(ctx)
+	}
 	if kind == "View" {
-		err = w.node(client).View(w.ctx, func(r storage.Reader) error { return start().steps(r, nil, 0) })
+		err = w.node(client).View(ctx, func(r storage.Reader) error { return start().steps(r, nil, 0) })
 	} else {
 		writing := map[string]int{"failing Update": 40, "panicking Update": 40, "Update": 40, "blind Update": 100}[kind]
-		err = w.node(client).Update(w.ctx, func(tx storage.Tx) error {
+		err = w.node(client).Update(ctx, func(tx storage.Tx) error {
 			refusal = nil
 			if err := start().steps(tx, tx, writing); err != nil {
 				return err

@@ -40,7 +40,7 @@ func (s *Access) OwnedAmong(ctx context.Context, account, clientIP string, names
 	if account == "" && !s.InAnyNetwork(clientIP) {
 		return nil, nil
 	}
-	return records.View(ctx, s.DB, func(t *records.Tx) (owned []string, _ error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (owned []string, _ error) {
 		for _, name := range names {
 			if g, err := s.GoodTx(t, name); err == nil && s.OrByNetwork(s.DecideTx(t, account, g.ID), clientIP, []string{g.ID}).Allowed() {
 				owned = append(owned, name)

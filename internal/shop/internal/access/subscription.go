@@ -14,12 +14,12 @@ import (
 
 // Subscription reads one subscription.
 func (s *Access) Subscription(ctx context.Context, id string) (model.Subscription, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Subscription, error) { return records.Subscriptions.Need(t, id) })
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Subscription, error) { return records.Subscriptions.Need(t, id) })
 }
 
 // FindSubscription looks a subscription up by its provider's reference.
 func (s *Access) FindSubscription(ctx context.Context, source model.Source) (model.Subscription, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Subscription, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Subscription, error) {
 		sub, found := SubscriptionFrom(t, source)
 		if !found {
 			return sub, model.NoSuch("subscription", source.Reference)

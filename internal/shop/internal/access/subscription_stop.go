@@ -36,7 +36,7 @@ func StopSubscription(t *records.Tx, sub model.Subscription) model.Subscription 
 
 // MayRenew reports whether a subscription's renewal could be turned on.
 func (s *Access) MayRenew(ctx context.Context, sub model.Subscription) (bool, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (bool, error) { return s.MayRenewTx(t, sub), nil })
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (bool, error) { return s.MayRenewTx(t, sub), nil })
 }
 
 // MayRenewTx is MayRenew within a transaction.

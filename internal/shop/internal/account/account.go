@@ -127,7 +127,7 @@ func (s *Accounts) StatementTx(t *records.Tx, a model.Account) model.Statement {
 
 // FindAccount reads an account that is in use, by its id or else its external id.
 func (s *Accounts) FindAccount(ctx context.Context, name string) (model.Account, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Account, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Account, error) {
 		a, err := t.Account(name)
 		if err != nil {
 			id, _ := records.AccountsByExternal.Get(t, name)

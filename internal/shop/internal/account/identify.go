@@ -76,7 +76,7 @@ func (s *Accounts) bearer(t *records.Tx, secrets []string) model.Buyer {
 // HoldsOnlyKey reports whether b is an anonymous buyer who has, or awaits, a purchase that
 // they would lose with their token.
 func (s *Accounts) HoldsOnlyKey(ctx context.Context, b model.Buyer) (bool, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (bool, error) { return holdsOnlyKey(t, b), nil })
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (bool, error) { return holdsOnlyKey(t, b), nil })
 }
 
 func holdsOnlyKey(t *records.Tx, b model.Buyer) bool {

@@ -24,7 +24,7 @@ func (s *Accounts) Sessions(ctx context.Context, c Credentials) ([]model.Buyer, 
 	if len(c.Secrets) == 0 {
 		return nil, nil
 	}
-	return records.View(ctx, s.DB, func(t *records.Tx) ([]model.Buyer, error) { return s.sessions(t, c), nil })
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) ([]model.Buyer, error) { return s.sessions(t, c), nil })
 }
 
 func (s *Accounts) sessions(t *records.Tx, c Credentials) (found []model.Buyer) {

@@ -68,8 +68,9 @@ func (s *Sharing) Allow(ctx context.Context, a *access.Admission, needs address.
 	proven := s.isCrawler(ctx, rules.Crawlers, v)
 	next := *a
 	var readers []meter.Reader
-	allowed, err = records.View(ctx, s.DB, func(t *records.Tx) (bool, error) {
-		next.Decisions = slices.Clone(a.Decisions)
+	// That cache holds goods and no grants, so only a stranger is answered from memory.
+	allowed, err = records.CachedViewIn(ctx, s.DB, s.State.WallCache, func(t *records.Tx) (bool, error) {
+		next.Decisions, readers = slices.Clone(a.Decisions), nil
 		for _, goods := range needs {
 			if next.Opens(goods) || s.OrByNetwork(s.DecideTx(t, a.Account, goods...), a.ClientIP, goods).Allowed() {
 				continue
@@ -83,7 +84,7 @@ func (s *Sharing) Allow(ctx context.Context, a *access.Admission, needs address.
 			}
 		}
 		return true, nil
-	})
+	}, func(bool) bool { return true })
 	if !allowed || (readers != nil && !s.countPage(&next, rules.Meter, readers, v.Page, take)) {
 		return false, err
 	}

@@ -27,7 +27,7 @@ type Released struct {
 
 // ReleaseSecret gives a good's secret to a buyer who holds a grant.
 func (s *Sharing) ReleaseSecret(ctx context.Context, b model.Buyer, good string) (Released, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (r Released, _ error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (r Released, _ error) {
 		g, err := s.GoodTx(t, good)
 		if err != nil {
 			return r, err

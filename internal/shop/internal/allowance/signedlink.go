@@ -115,7 +115,7 @@ func (s *Sharing) LinkHolder(ctx context.Context, address *url.URL, signature st
 	}
 	account, rest, _ := strings.Cut(text, " ")
 	token, good, _ := strings.Cut(rest, " ")
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Buyer, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Buyer, error) {
 		_, held := s.HeldToken(t, account, token)
 		if (token != "" && !held) || s.DecideTx(t, account, good).Reason != access.ByGrant {
 			return model.Buyer{}, nil

@@ -32,7 +32,7 @@ func New(db *records.DB) *Catalog {
 
 // Good finds a good by its id, its code or an id that it had before.
 func (s *Catalog) Good(ctx context.Context, name string) (model.Good, error) {
-	g, err := records.View(ctx, s.DB, func(t *records.Tx) (model.Good, error) { return s.GoodTx(t, name) })
+	g, err := records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Good, error) { return s.GoodTx(t, name) })
 	return records.ShownTo(ctx, g), err
 }
 
@@ -44,7 +44,7 @@ func (s *Catalog) CachedGood(ctx context.Context, name string) (model.Good, erro
 
 // GoodByNumber finds a good by the id that the product and coin APIs use.
 func (s *Catalog) GoodByNumber(ctx context.Context, number int64) (model.Good, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Good, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Good, error) {
 		id, _ := records.GoodsByNumber.Get(t, model.Sortable(number))
 		g, found := s.GoodByID(t, id)
 		if !found { // a renamed good answers to the number of each of its ids
@@ -56,7 +56,7 @@ func (s *Catalog) GoodByNumber(ctx context.Context, number int64) (model.Good, e
 
 // GoodsNamed finds goods by id or code, and leaves out those that do not exist.
 func (s *Catalog) GoodsNamed(ctx context.Context, names []string) ([]model.Good, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (list []model.Good, _ error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (list []model.Good, _ error) {
 		for _, name := range names {
 			if g, err := s.GoodTx(t, name); err == nil {
 				list = append(list, records.ShownTo(ctx, g))

@@ -153,7 +153,7 @@ func (s *Checkouts) StartCheckout(ctx context.Context, c Checkout) (Started, err
 func (s *Checkouts) limitCheckout(ctx context.Context, c Checkout) error {
 	known := false
 	if c.Buyer.Known() {
-		a, err := records.View(ctx, s.DB, func(t *records.Tx) (model.Account, error) { return records.Accounts.Need(t, c.Buyer.Account) })
+		a, err := records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Account, error) { return records.Accounts.Need(t, c.Buyer.Account) })
 		if err != nil {
 			return err
 		}
@@ -172,7 +172,7 @@ func (s *Checkouts) refreshOpenOrders(ctx context.Context, c Checkout, g model.G
 	if offer, err := s.chooseOffer(g, c); err == nil {
 		c.Provider = offer.Provider.Name()
 	}
-	open, err := records.View(ctx, s.DB, func(t *records.Tx) ([]model.Order, error) { return t.UnfinishedOrders(c.Buyer.Account, g.ID), nil })
+	open, err := records.QuickView(ctx, s.DB, func(t *records.Tx) ([]model.Order, error) { return t.UnfinishedOrders(c.Buyer.Account, g.ID), nil })
 	left := map[string]int{}
 	for _, o := range open {
 		left[o.Provider]++

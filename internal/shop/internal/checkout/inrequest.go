@@ -87,7 +87,7 @@ func (s *Checkouts) inRequestOffersAt(rates money.Rates, list []model.Good) (off
 func (s *Checkouts) PayInRequest(ctx context.Context, c provider.Collector, a Authorization) (Delivery, error) {
 	source := model.Source{Provider: c.Name(), Environment: c.Environment(), Reference: a.Reference}
 	seen := func() (bool, error) {
-		return records.View(ctx, s.DB, func(t *records.Tx) (bool, error) { return seenAuthorization(t, source), nil })
+		return records.QuickView(ctx, s.DB, func(t *records.Tx) (bool, error) { return seenAuthorization(t, source), nil })
 	}
 	known, err := seen()
 	if err != nil {
@@ -151,7 +151,7 @@ func (s *Checkouts) offerFor(ctx context.Context, c provider.Collector, a Author
 		return InRequestOffer{}, declined("it has expired")
 	}
 	// Money is about to move, so nothing is read from the cache.
-	listings, err := records.View(ctx, s.DB, func(t *records.Tx) ([]model.Listing, error) { return s.offered(t, a.Wanted, maxWallGoods), nil })
+	listings, err := records.QuickView(ctx, s.DB, func(t *records.Tx) ([]model.Listing, error) { return s.offered(t, a.Wanted, maxWallGoods), nil })
 	if err != nil {
 		return InRequestOffer{}, err
 	}

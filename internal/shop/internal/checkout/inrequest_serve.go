@@ -29,7 +29,7 @@ type Delivery struct {
 // resumeCollection acts on an authorization that has been presented before.
 func (s *Checkouts) resumeCollection(ctx context.Context, c provider.Collector, a Authorization, source model.Source) (Delivery, error) {
 	// A read comes first, so that replays cost no write.
-	p, err := records.View(ctx, s.DB, func(t *records.Tx) (model.Payment, error) {
+	p, err := records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Payment, error) {
 		_, p, err := mayResume(t, a, source)
 		return p, err
 	})

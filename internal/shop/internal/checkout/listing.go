@@ -13,7 +13,7 @@ import (
 
 // Listing reads one good, by id or code, for its own page.
 func (s *Checkouts) Listing(ctx context.Context, name string) (model.Listing, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Listing, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Listing, error) {
 		g, err := s.GoodTx(t, name)
 		return s.ListingTx(t, g), err
 	})
@@ -85,7 +85,7 @@ type BuyerListing struct {
 
 // BuyerListing reads one good, by id or code, for an account or a stranger.
 func (s *Checkouts) BuyerListing(ctx context.Context, account, name string) (BuyerListing, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (BuyerListing, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (BuyerListing, error) {
 		g, err := s.GoodTx(t, name)
 		if err != nil {
 			return BuyerListing{}, err

@@ -25,7 +25,7 @@ const (
 
 // Order reads an order as last recorded.
 func (s *Checkouts) Order(ctx context.Context, id string) (model.Order, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.Order, error) { return records.Orders.Need(t, id) })
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.Order, error) { return records.Orders.Need(t, id) })
 }
 
 // PollOrder is RefreshOrder for a buyer who may ask often: past a rate, it

@@ -58,7 +58,7 @@ func MoveCoins(t *records.Tx, e model.CoinEntry, coins model.Wallet, sign int64)
 
 // Balances reads an account's coins.
 func (s *Ledger) Balances(ctx context.Context, account string) (map[money.Currency]int64, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (map[money.Currency]int64, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (map[money.Currency]int64, error) {
 		return s.BalancesTx(t, t.CurrentAccountID(account)), nil
 	})
 }

@@ -50,7 +50,7 @@ func (s *Ledger) Payments(ctx context.Context, f model.PaymentFilter, p model.Pa
 
 // Payment reads one payment.
 func (s *Ledger) Payment(ctx context.Context, id string) (model.PaymentHistory, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) (model.PaymentHistory, error) {
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) (model.PaymentHistory, error) {
 		p, err := records.Payments.Need(t, id)
 		return t.History(p), err
 	})

@@ -46,7 +46,7 @@ func (s *Ledger) reverse(ctx context.Context, source model.Source, st model.Reve
 
 // Reversals lists what has been reported of a payment, known or not, oldest first.
 func (s *Ledger) Reversals(ctx context.Context, source model.Source) ([]model.Reversal, error) {
-	return records.View(ctx, s.DB, func(t *records.Tx) ([]model.Reversal, error) { return records.Reversals.All(t, source.Parts()...), nil })
+	return records.QuickView(ctx, s.DB, func(t *records.Tx) ([]model.Reversal, error) { return records.Reversals.All(t, source.Parts()...), nil })
 }
 
 // RefreshPayment asks the provider for a payment's reversal state and records it. After a

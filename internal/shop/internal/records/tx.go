@@ -58,10 +58,9 @@ func QuickView[T any](ctx context.Context, s *DB, fn func(*Tx) (T, error)) (T, e
 	return View(storage.AllowGuesses(ctx), s, fn)
 }
 
-// Update runs fn in one read-write transaction. It may run it more than once, and all but
-// the last run may read wrong values: see storage.AllowGuesses. What it
-// writes may grow with an account's history, and cannot be split, so the store is asked to
-// take a large transaction.
+// Update runs fn in one read-write transaction. It may run it more than once, and all but the
+// last run may read wrong values: see storage.AllowGuesses. What it writes may grow with an
+// account's history, and cannot be split, so the store is asked to take a large transaction.
 func Update[T any](ctx context.Context, s *DB, fn func(*Tx) (T, error)) (T, error) {
 	return transact(storage.AllowLarge(ctx), s, fn)
 }
