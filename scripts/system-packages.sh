@@ -38,6 +38,7 @@ wordpress)
 	need_php php-xml dom
 	need_php php-mbstring mbstring
 	need_php php-gd gd
+	need zip zip
 	;;
 *)
 	need chromium chromium chromium-browser google-chrome
@@ -46,6 +47,7 @@ wordpress)
 	need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
 	need php-cli php
 	need curl curl
+	need zip zip
 	need zbar-tools zbarimg
 	need npm npm
 	need apt apt-get

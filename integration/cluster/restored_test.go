@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
@@ -32,13 +33,13 @@ func backUp(t *testing.T, url string) (restore func()) {
 // another node makes fewer, as many or more in their place.
 func testRestored(t *testing.T, c *cluster, addr string) {
 	const lost = 3
-	for way, away := range map[string]func(*wire){"disconnected": (*wire).cut, "still connected": (*wire).stall} {
+	for way, away := range map[string]func(*harness.Relay){"disconnected": (*harness.Relay).Cut, "still connected": (*harness.Relay).Stall} {
 		for _, commits := range []int{lost - 1, lost, lost + 2} {
 			for reader := range readers {
 				t.Run(fmt.Sprintf("%s, %d commits for %d, then %s", way, commits, lost, reader), func(t *testing.T) {
-					url, w := c.pg.NewURL(t), newWire(t, addr)
-					s := openStore(t, c.via(url, w.addr))
-					defer w.mend()
+					url, w := c.pg.NewURL(t), harness.StartRelay(t, addr, 0)
+					s := openStore(t, c.via(url, w.Address()))
+					defer w.Mend()
 					keys := []string{"n/changed", "n/created", "n/deleted", "n/later"}
 					set(t, s, "n/changed", "kept")
 					set(t, s, "n/deleted", "kept")
@@ -56,7 +57,7 @@ func testRestored(t *testing.T, c *cluster, addr string) {
 					for range commits {
 						must(t, other.Update(storage.AllowGuesses(t.Context()), func(tx storage.Tx) error { return tally(tx, "n/later") }))
 					}
-					w.mend()
+					w.Mend()
 
 					want := records{"n/changed": "kept", "n/deleted": "kept", "n/later": strings.Repeat("|", commits)}
 					wantRecords(t, s, reader, want, keys...)
