@@ -148,6 +148,9 @@ func (Renewing) SkipToRenewal(ctx context.Context, s shop.Host, sub shop.Subscri
 		return err
 	}
 	_, err := change(ctx, s, sub.Reference, func(b *billing) error {
+		if len(b.Invoices) == 0 {
+			return shop.Errorf(shop.NotFound, "the sandbox has not billed this subscription")
+		}
 		b.renew(s.Now(), paid)
 		return nil
 	})

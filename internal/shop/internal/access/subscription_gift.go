@@ -59,8 +59,8 @@ func (s *Access) RequeueGifts(t *records.Tx, sub model.Subscription, since time.
 		if gift.ID == sub.ID || !gift.BeganAsGift() || gift.Started.Before(since.Add(-rounding)) || SwitchedAway(t, gift) {
 			return false
 		}
-		first := PeriodsOf(t, gift.ID)[0]
-		return first.Gift != "" && gift.Started.After(first.Created)
+		periods := PeriodsOf(t, gift.ID) // none, if a read has failed
+		return len(periods) > 0 && periods[0].Gift != "" && gift.Started.After(periods[0].Created)
 	}
 	for _, account := range model.Holders(sub.Account, sub.Claimant) {
 		subs := SubscriptionsOf(t, account)

@@ -23,6 +23,7 @@ func (s *Accounts) SendMemberMail(ctx context.Context, j model.Job) (again time.
 		return 0, refreshErr
 	}
 	m, err := records.Update(ctx, s.DB, func(t *records.Tx) (m provider.MemberMail, _ error) {
+		again = 0
 		queued, found := records.Mailings.Get(t, id.Subject, string(id.Kind))
 		if !found || queued.Occasion != id.Occasion {
 			return m, nil // a later one has taken its place

@@ -27,16 +27,16 @@ func (s *Accounts) IssueToken(ctx context.Context, account string, scope model.S
 	if scope != model.ScopeAccount && scope != model.ScopeContent {
 		return model.Token{}, "", model.Invalidf("scope", "must be %s or %s", model.ScopeAccount, model.ScopeContent)
 	}
-	token, err := records.Update(ctx, s.DB, func(t *records.Tx) (token model.Token, err error) {
+	b, err := records.Update(ctx, s.DB, func(t *records.Tx) (b model.Buyer, _ error) {
 		a, err := t.UndeletedAccount(account)
 		if err != nil {
-			return token, err
+			return b, err
 		}
 		t.KeepAccount(a.ID)
-		token, secret = issueToken(t, model.Token{Account: a.ID, Scope: scope, Environment: model.Live})
-		return token, nil
+		b.Token, b.Secret = issueToken(t, model.Token{Account: a.ID, Scope: scope, Environment: model.Live})
+		return b, nil
 	})
-	return token, secret, err
+	return b.Token, b.Secret, err
 }
 
 // IssueContentToken gives a buyer a token for a feed reader or package manager.

@@ -26,15 +26,23 @@ func beginAttempt(t *records.Tx, c *model.Collection) {
 	c.Attempts, c.Attempted, c.OpenUntil = c.Attempts+1, t.Now, t.Now.Add(attemptTimeout)
 }
 
-// amendCollection changes a collection if it is still there, even for a caller who has gone.
-func (s *Checkouts) amendCollection(ctx context.Context, source model.Source, fn func(*records.Tx, *model.Collection)) error {
-	return s.Change(context.WithoutCancel(ctx), func(t *records.Tx) error {
+// amend changes a collection if it is still there, even for a caller who has gone. It gives
+// fn's result, or else zero. fn must tell its caller nothing in another way, since it may
+// run in a transaction that is discarded, and not in the one that counts.
+func amend[T any](ctx context.Context, s *Checkouts, source model.Source, fn func(*records.Tx, *model.Collection) T) (T, error) {
+	return records.Update(context.WithoutCancel(ctx), s.DB, func(t *records.Tx) (result T, _ error) {
 		if c, found := records.Collections.Get(t, source.Parts()...); found {
-			fn(t, &c)
+			result = fn(t, &c)
 			saveCollection(t, &c)
 		}
-		return nil
+		return result, nil
 	})
+}
+
+// amendCollection is amend with no result.
+func (s *Checkouts) amendCollection(ctx context.Context, source model.Source, fn func(*records.Tx, *model.Collection)) error {
+	_, err := amend(ctx, s, source, func(t *records.Tx, c *model.Collection) struct{} { fn(t, c); return struct{}{} })
+	return err
 }
 
 // amendClaim is amendCollection, unless claim has been dropped and its authorization claimed anew.

@@ -72,17 +72,17 @@ func (s *Checkouts) retryCollection(ctx context.Context, c provider.Collector, c
 	case state != provider.TraceUnspent:
 		return p, errNotConfirmed
 	}
-	begun := false
-	err = s.amendClaim(ctx, claim, func(t *records.Tx, now *model.Collection) {
-		if begun = now.MayRetry(t.Now); begun {
-			beginAttempt(t, now)
-			claim = *now
+	begun, err := amend(ctx, s, claim.Source, func(t *records.Tx, now *model.Collection) *model.Collection {
+		if now.Order != claim.Order || !now.MayRetry(t.Now) {
+			return nil
 		}
+		beginAttempt(t, now)
+		return now
 	})
-	if err != nil || !begun {
+	if begun == nil {
 		return p, cmp.Or[error](err, errNotConfirmed)
 	}
-	return s.collect(ctx, c, claim)
+	return s.collect(ctx, c, *begun)
 }
 
 func outcomeKnown(p model.Payment) bool { return p.ID != "" && !p.InDoubt() }
@@ -122,7 +122,7 @@ func undelivered(p model.Payment) error {
 
 // serveCollected ends a request's work on a claim, which came to p or to failure. It begins
 // the delivery, or gives up the lease so that the request can be repeated.
-func (s *Checkouts) serveCollected(ctx context.Context, claim model.Collection, client string, p model.Payment, failure error) (d Delivery, _ error) {
+func (s *Checkouts) serveCollected(ctx context.Context, claim model.Collection, client string, p model.Payment, failure error) (Delivery, error) {
 	if failure == nil && !p.Problem.Delivered() {
 		failure = undelivered(p)
 	}
@@ -130,13 +130,16 @@ func (s *Checkouts) serveCollected(ctx context.Context, claim model.Collection, 
 		s.collectionLimit.Forgive(client)
 		failure = ctx.Err() // nothing is begun for a caller who has gone, so any request may be resent
 	}
-	err := s.amendClaim(ctx, claim, func(t *records.Tx, c *model.Collection) {
+	d, err := amend(ctx, s, claim.Source, func(t *records.Tx, c *model.Collection) Delivery {
+		if c.Order != claim.Order {
+			return Delivery{}
+		}
 		if failure != nil {
 			c.BusyUntil = time.Time{}
-			return
+			return Delivery{}
 		}
 		leaseCollection(t, c)
-		d = beginDelivery(t, c, p)
+		return beginDelivery(t, c, p)
 	})
 	return model.ValueOrZero(d, cmp.Or(failure, err))
 }
@@ -152,13 +155,13 @@ func (s *Checkouts) HandToken(ctx context.Context, d Delivery, succeeding bool) 
 	if !d.owesToken || (succeeding && d.Resumable && !d.lasts) {
 		return "", nil
 	}
-	err := s.amendCollection(ctx, d.Payment.Source, func(t *records.Tx, c *model.Collection) {
-		if secret = ""; c.OwesToken {
-			c.OwesToken = false
-			secret = account.IssueFirstToken(t, d.Account, c.Provider)
+	return amend(ctx, s, d.Payment.Source, func(t *records.Tx, c *model.Collection) string {
+		if !c.OwesToken {
+			return ""
 		}
+		c.OwesToken = false
+		return account.IssueFirstToken(t, d.Account, c.Provider)
 	})
-	return model.ValueOrZero(secret, err)
 }
 
 // EndDelivery records whether the buyer got a whole response.

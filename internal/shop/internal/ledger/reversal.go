@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -32,11 +33,8 @@ func (s *Ledger) Reverse(ctx context.Context, source model.Source, st model.Reve
 
 func (s *Ledger) reverse(ctx context.Context, source model.Source, st model.ReversalState) (changed bool, _ error) {
 	return records.Update(context.WithoutCancel(ctx), s.DB, func(t *records.Tx) (bool, error) {
-		p, known := t.PaymentFrom(source)
-		if known {
-			source = p.Source // it may have been named by its charge
-		}
-		before, after := AppendReversal(t, source, st)
+		p, known := t.PaymentFrom(source) // it may have been named by its charge
+		before, after := AppendReversal(t, cmp.Or(p.Source, source), st)
 		if known && !before.Equal(after) {
 			s.applyReversal(t, p, before, after)
 		}
