@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
 )
 
 // says checks that a page or a command's output holds each of the phrases.
@@ -16,6 +17,16 @@ func says(t *testing.T, text string, phrases ...string) {
 			t.Fatalf("no %q in:\n%s", phrase, text)
 		}
 	}
+}
+
+// typed runs what a guide's prose asks its reader to type, and gives what that printed.
+func typed(t *testing.T, g *manual.Guide, command string) string {
+	t.Helper()
+	out, err := g.Caddy.Shell(command)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.TrimSpace(out)
 }
 
 func TestAShellKeepsItsVariablesAndDirectoryAndStopsAtAFailure(t *testing.T) {
