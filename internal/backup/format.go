@@ -1,5 +1,5 @@
 // Package backup writes a shop's records to a file that any store can be filled
-// from, and reads them back. docs/reference/backup.md describes the format.
+// from, and reads them back. docs/internals/formats.md describes the format.
 package backup
 
 import (
