@@ -47,6 +47,7 @@ wordpress)
 	need php-fpm php-fpm /usr/sbin/php-fpm[0-9]*
 	need php-cli php
 	need curl curl
+	need openssl openssl
 	need zip zip
 	need zbar-tools zbarimg
 	need npm npm

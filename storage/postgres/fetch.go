@@ -20,12 +20,12 @@ func answering(q guess.Query) (guess.Answer, []statement) {
 			keys[i] = []byte(key)
 		}
 		statements = append(statements, statement{
-			`SELECT n, value, seq FROM unnest($1) WITH ORDINALITY AS asked (k, n),
-				LATERAL (SELECT value, seq FROM paywall_records WHERE key = k LIMIT 1) AS found`,
+			`SELECT n, value FROM unnest($1) WITH ORDINALITY AS asked (k, n),
+				LATERAL (SELECT value FROM paywall_records WHERE key = k LIMIT 1) AS found`,
 			[]argument{byteas(keys)},
 			func(row [][]byte) {
 				key := q.Keys[readBigint(row[0])-1]
-				a.Records[key] = guess.Record{Key: key, Value: row[1], Seq: readBigint(row[2])}
+				a.Records[key] = guess.Record{Key: key, Value: row[1]}
 			},
 		})
 	}
@@ -54,13 +54,13 @@ func answeringPages(a guess.Answer, pages []guess.Page) statement {
 		firsts[i], ends[i] = []byte(first), []byte(end)
 	}
 	return statement{
-		strings.ReplaceAll(`SELECT n, key, value, seq FROM unnest($1, $2) WITH ORDINALITY AS asked (low, high, n),
-			LATERAL (SELECT * FROM paywall_records WHERE key >= low AND key < high ORDER BY key ? LIMIT $3) AS found
+		strings.ReplaceAll(`SELECT n, key, value FROM unnest($1, $2) WITH ORDINALITY AS asked (low, high, n),
+			LATERAL (SELECT key, value FROM paywall_records WHERE key >= low AND key < high ORDER BY key ? LIMIT $3) AS found
 			ORDER BY n, key ?`, "?", direction(pages[0].Range)),
 		[]argument{byteas(firsts), byteas(ends), bigint(int64(pages[0].Limit))},
 		func(row [][]byte) {
 			p := pages[readBigint(row[0])-1]
-			a.Pages[p] = append(a.Pages[p], guess.Record{Key: string(row[1]), Value: row[2], Seq: readBigint(row[3])})
+			a.Pages[p] = append(a.Pages[p], guess.Record{Key: string(row[1]), Value: row[2]})
 		},
 	}
 }

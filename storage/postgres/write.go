@@ -24,17 +24,20 @@ var beginWrite = []string{
 // commit implements group.Commit. Its first round trip takes the lock, and its last one
 // writes. Each statement after the lock sees every commit before it.
 func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
+	missed, readMissed := s.follow.missed()
 	batch := guess.Start(waiting, &s.recent)
 	var seq int64
 	lock := statement{sql: `SELECT seq + 1 FROM paywall_head FOR UPDATE`, each: func(row [][]byte) { seq = readBigint(row[0]) }}
 	answer, reads := answering(batch.Guesses())
-	missed, readMissed := s.follow.missed()
 
 	taken = len(waiting) // if the database cannot be reached, none should wait again
 	var changes []storage.Change
 	err := within(context.Background(), s.writer, slices.Concat(plain(s.beginWrite...), []statement{lock, readMissed}, reads), func(r reader) (err error) {
 		if seq == 0 {
 			return errNoHead
+		}
+		if seq != missed.after+1 {
+			batch.Restart()
 		}
 		changes, err = batch.Finish(&locked{r, time.Now()}, answer)
 		if taken = batch.Len(); err != nil {
@@ -49,7 +52,7 @@ func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 		return r.send(s.writing(seq, changes)...)
 	})
 	if err == nil && len(changes) > 0 {
-		s.recent.Committed(seq, changes)
+		s.recent.Committed(changes)
 		s.committed(seq, missed, changes)
 	}
 	return taken, err

@@ -61,6 +61,16 @@ func (b *Batch) Guesses() Query { return b.reader.guessed }
 // Len counts the updates that are still in the batch.
 func (b *Batch) Len() int { return len(b.runs) }
 
+// Restart has Finish run every update again. Call it if another node has committed
+// since Start: updates read the clock, and must not be dated before an earlier commit.
+func (b *Batch) Restart() {
+	for i, r := range b.runs {
+		if r.update.MayGuess {
+			b.runs[i].reads = nil
+		}
+	}
+}
+
 // Finish takes the answer to Guesses, and runs updates again until none rests on
 // a guess. It gives their writes, in the order of their keys.
 func (b *Batch) Finish(db Locked, a Answer) (_ []storage.Change, err error) {
@@ -82,7 +92,7 @@ func (b *Batch) Finish(db Locked, a Answer) (_ []storage.Change, err error) {
 }
 
 func (b *Batch) needsDirect() bool {
-	return slices.ContainsFunc(b.runs, func(r run) bool { return r.reads.needsDirect })
+	return slices.ContainsFunc(b.runs, func(r run) bool { return r.reads != nil && r.reads.needsDirect })
 }
 
 // pass runs each update that has not run yet, or has read something that changed.

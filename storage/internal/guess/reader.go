@@ -24,18 +24,14 @@ const (
 // errTooLong ends a run that must read straight from the database.
 var errTooLong = errors.New("the transaction reads too much to run on guesses")
 
-// Record is what a key holds. An absent key has no Value.
+// Record is a key with its value, which is not nil. The zero Record stands for an absent key.
 type Record struct {
 	Key   string
 	Value []byte
-	// Seq numbers the commit that wrote it.
-	Seq int64
 }
 
-// same compares the commits too. Otherwise a run could count on a value that
-// was written after it had read the clock, and so be dated before its cause.
 func (r Record) same(other Record) bool {
-	return r.Key == other.Key && r.Seq == other.Seq && bytes.Equal(r.Value, other.Value)
+	return r.Key == other.Key && bytes.Equal(r.Value, other.Value)
 }
 
 // Page names the first records of a range.
@@ -92,7 +88,7 @@ func (r *reader) Get(key string) ([]byte, error) {
 		if err != nil && !errors.Is(err, storage.ErrNotFound) {
 			return nil, err
 		}
-		if record = (Record{Value: value}); len(r.records) < mostReads {
+		if record = (Record{key, value}); len(r.records) < mostReads {
 			r.records[key] = record
 		}
 	}

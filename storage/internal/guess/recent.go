@@ -23,11 +23,11 @@ type Recent struct {
 }
 
 // Committed remembers the node's own writes.
-func (r *Recent) Committed(seq int64, changes []storage.Change) {
+func (r *Recent) Committed(changes []storage.Change) {
 	for _, c := range changes {
 		record := Record{}
 		if !c.Deleted && len(c.Value) <= largestValue {
-			record = Record{c.Key, append([]byte{}, c.Value...), seq}
+			record = Record{c.Key, append([]byte{}, c.Value...)}
 		}
 		r.put(c.Key, record)
 	}
