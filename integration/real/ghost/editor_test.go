@@ -4,10 +4,15 @@ package ghost_test
 
 import (
 	"net/http"
+	"os"
+	"strings"
 	"testing"
+
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/browser"
+	"github.com/caddy-paywall/caddy-paywall/integration/real/realtest"
 )
 
 const escapeKey = "\x1b"
@@ -25,11 +30,11 @@ func press(t *testing.T, b *browser.Browser, selector string) {
 	browser.Eval[bool](b, button+".click() || true")
 }
 
-// testEditor follows the steps in docs/guides/ghost.md.
-func testEditor(t *testing.T, s *site) {
+// writePost follows the guide's steps in Ghost's editor, and previews and reopens the draft on the way.
+func writePost(t *testing.T, s *site) {
 	const (
-		free    = "Anyone may read this."
-		paid    = "Only buyers learn of the " + rareWord + " and its ways."
+		free    = realtest.FreeStart
+		paid    = realtest.PaidPart
 		preview = `document.querySelector("iframe[src*='/p/']")`
 	)
 	b := browser.Start(t)
@@ -39,14 +44,14 @@ func testEditor(t *testing.T, s *site) {
 	waitFor(t, b, `!location.hash.includes("signin") && document.querySelector("a[href*='editor/post']")`)
 	browser.Eval[string](b, `location.hash = "#/editor/post"`)
 
-	b.Type(".gh-editor-title", "In Chromium")
+	b.Type(".gh-editor-title", "Tides")
 	b.Click(".kg-prose")
 	waitFor(t, b, `/editor\/post\/\w+/.test(location.hash)`)
 	b.Press(free + browser.Enter + "/html")
 	waitFor(t, b, `document.querySelector("[data-kg-slash-menu]")`)
 	b.Press(browser.Enter)
 	waitFor(t, b, `document.activeElement.matches(".cm-content")`)
-	b.Press(mark + escapeKey)
+	b.Press(strings.TrimSpace(s.guide.Block("html", mark)) + escapeKey)
 	waitFor(t, b, `document.activeElement.matches(".kg-prose")`)
 	b.Press(browser.Enter)
 	waitFor(t, b, `!document.querySelector("[data-kg-card-selected=true]")`)
@@ -61,6 +66,9 @@ func testEditor(t *testing.T, s *site) {
 	b.Open(s.URL + "/free/")
 	b.Open(editor)
 	b.WaitText(paid)
+	if os.Getenv(browser.ScreenshotsEnv) != "" {
+		showCard(t, b)
+	}
 	press(t, b, ".gh-editor-header .gh-publish-trigger")
 	press(t, b, ".gh-publish-cta button")
 	press(t, b, ".gh-publish-cta .gh-btn-pulse")
@@ -68,14 +76,21 @@ func testEditor(t *testing.T, s *site) {
 	harness.Eventually(t, "the post to be published", func() bool {
 		// On a busy machine, the first click can be lost.
 		browser.Eval[bool](b, `document.querySelector(".gh-publish-cta .gh-btn-pulse:enabled")?.click() || true`)
-		return stranger.Get("/in-chromium/", "Accept", "text/html").Status == http.StatusOK
+		return stranger.Get("/tides/", "Accept", "text/html").Status == http.StatusOK
 	})
-	harness.Has(t, s.staff.For(t).Get(adminAPI+"posts/slug/in-chromium/?formats=html").Want(http.StatusOK).Body, free, mark, paid)
+	harness.Has(t, s.staff.For(t).Get(adminAPI+"posts/slug/tides/?formats=html").Want(http.StatusOK).Body, free, mark, paid)
+}
 
-	reader := browser.Start(t)
-	reader.Open(s.URL + "/in-chromium/")
-	harness.Has(t, reader.Text(".gh-content"), free)
-	harness.Has(t, reader.Text(".paywall-offer"), "6")
-	harness.Lacks(t, browser.Eval[string](reader, "document.documentElement.outerHTML"), rareWord)
-	reader.Screenshot("ghost-offer")
+// showCard takes the guide's picture. A card shows its HTML only while it is edited.
+func showCard(t *testing.T, b *browser.Browser) {
+	b.Viewport(1040, 740)
+	b.Click("[data-kg-card=html]")
+	press(t, b, "[data-kg-card-toolbar=html] button")
+	waitFor(t, b, `document.activeElement.matches(".cm-content")`)
+	if browser.Eval[bool](b, `document.querySelector(".cm-line").innerText.trim() === ""`) {
+		b.Press(kb.Delete) // the test's Enter, which made the card, also began a line in it
+	}
+	b.Picture("ghost-editor")
+	b.Press(escapeKey)
+	b.Viewport(1280, 800)
 }

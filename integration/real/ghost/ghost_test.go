@@ -21,28 +21,6 @@ import (
 
 const rareWord = "quillwort"
 
-// The handle block is there because Caddy enters it only once for a request, and the guard asks twice.
-const caddyfile = `{
-	paywall {
-		provider sandbox
-	}
-}
-{{url}} {
-	paywall {
-		good members {
-			price 6 USD
-			every month
-		}
-		marked members
-		origin ghost
-		feed /rss/
-	}
-	handle {
-		reverse_proxy {{ghost}}
-	}
-}
-`
-
 const (
 	freeStart = `It's the "moon" & the sun that pull the sea.`
 	paidText  = "The " + rareWord + " grows where the tide can't reach, and nobody else will tell you so."
@@ -75,9 +53,14 @@ func TestGhost(t *testing.T) {
 	// The other posts share all their paid text, which their cards then show on the same page.
 	realtest.Leaks(t, s.Caddy, s.URL+"/no-start/")
 
-	s.RestartWith(caddyfile)
+	s.guide.StartCaddy()
+	writePost(t, s)
+	s.guide.Join()
+	s.guide.SampleForLeaks()
+
+	// Caddy enters a handle block only once for a request, and the guard asks twice.
+	s.RestartWith(regexp.MustCompile(`reverse_proxy .*`).ReplaceAllString(s.guide.Caddyfile(), "handle {\n$0\n}"))
 	t.Run("leaks", func(t *testing.T) { realtest.NoLeaks(t, s.Caddy, s.URL+"/no-start/") })
-	t.Run("the editor", func(t *testing.T) { testEditor(t, s) })
 	for _, theme := range []string{"casper", "source"} {
 		t.Run("a stranger finds nothing in "+theme, func(t *testing.T) {
 			s.staff.For(t).JSON(http.MethodPut, adminAPI+"themes/"+theme+"/activate/", nil).Want(http.StatusOK)
@@ -93,6 +76,8 @@ func TestGhost(t *testing.T) {
 	t.Run("staff", func(t *testing.T) { testStaff(t, s, short) })
 	t.Run("previews", func(t *testing.T) { testPreviews(t, s) })
 	t.Run("a post that becomes paid", func(t *testing.T) { testMarkingLater(t, s) })
+	card := s.guide.Block("html", "kg-card-begin")
+	t.Run("a post sent as HTML", func(t *testing.T) { testSourceHTML(t, s, card) })
 	t.Run("uploads", func(t *testing.T) { testUploads(t, s) })
 	t.Run("comments", func(t *testing.T) { testComments(t, s, short) })
 }
@@ -202,6 +187,16 @@ func testMarkingLater(t *testing.T, s *site) {
 	p.Lexical = document(t, htmlCard("<p>At first all was free.</p>"+mark+"<p>"+paidText+"</p>"))
 	s.save(t, "posts", p)
 	harness.Lacks(t, stranger.Get("/").Want(http.StatusOK).Body, rareWord)
+}
+
+func testSourceHTML(t *testing.T, s *site, card string) {
+	s.staff.For(t).JSON(http.MethodPost, adminAPI+"posts/?source=html", map[string][]map[string]string{
+		"posts": {{"title": "Sent", "status": "published", "html": "<p>Sent by a program.</p>" + card}},
+	}).Want(http.StatusCreated)
+	harness.Has(t, s.staff.For(t).Get(adminAPI+"posts/slug/sent/?formats=html").Body, "Only members read this.")
+	page := s.Reader().For(t).Get("/sent/", "Accept", "text/html").Want(http.StatusOK).Body
+	harness.Has(t, page, "Sent by a program.", "paywall-offer")
+	harness.Lacks(t, page, "Only members read this.")
 }
 
 func testUploads(t *testing.T, s *site) {

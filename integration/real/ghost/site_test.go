@@ -25,6 +25,7 @@ const (
 // site is Ghost behind Caddy.
 type site struct {
 	*harness.Caddy
+	guide realtest.Membership
 	staff *harness.Client
 	key   string // the Content API's
 }
@@ -36,12 +37,18 @@ func start(t *testing.T) *site {
 	if err := os.CopyFS(content, os.DirFS(filepath.Join(installed, "app", "content"))); err != nil {
 		t.Fatal(err)
 	}
-	c := harness.Start(t, "{{url}} {\n\treverse_proxy {{ghost}}\n}\n", harness.Var("ghost", "127.0.0.1:"+port))
+	g := realtest.Follow(t, "docs/guides/ghost.md", "2368", port)
+	c := g.Caddy
+	c.RestartWith("{{url}} {\n\treverse_proxy 127.0.0.1:" + port + "\n}\n")
 
-	cmd := exec.Command(filepath.Join(installed, "node", "bin", "node"), "index.js")
-	cmd.Dir = filepath.Join(installed, "app")
+	// The directory is laid out as Ghost-CLI does it.
+	cmd := exec.Command(filepath.Join(installed, "node", "bin", "node"), "current/index.js")
+	cmd.Dir = harness.Files(t, map[string]string{"config.production.json": g.Block("json", `"url"`)})
+	if err := os.Symlink(filepath.Join(installed, "app"), filepath.Join(cmd.Dir, "current")); err != nil {
+		t.Fatal(err)
+	}
 	cmd.Env = []string{
-		"NODE_ENV=production", "url=" + c.URL, "server__host=127.0.0.1", "server__port=" + port,
+		"NODE_ENV=production",
 		"paths__contentPath=" + content, "database__client=better-sqlite3", "database__connection__filename=" + filepath.Join(content, "ghost.db"),
 		`logging__transports=["stdout"]`, "logging__level=warn", "security__staffDeviceVerification=false",
 		// These keep Ghost from calling out.
@@ -54,7 +61,7 @@ func start(t *testing.T) *site {
 		return err == nil && r.Status == http.StatusOK
 	})
 
-	s := &site{Caddy: c, staff: c.Reader()}
+	s := &site{Caddy: c, guide: g, staff: c.Reader()}
 	s.staff.Header.Set("Origin", c.URL)
 	s.staff.JSON(http.MethodPost, adminAPI+"authentication/setup/",
 		`{"setup":[{"name":"Ed","blogTitle":"Tides","email":"`+staffEmail+`","password":"`+staffPassword+`"}]}`).Want(http.StatusCreated)

@@ -16,33 +16,18 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/browser"
+	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
 	"github.com/caddy-paywall/caddy-paywall/integration/real/realtest"
 )
 
 const rareWord = "quillwort"
 
-const caddyfile = `{
-	paywall {
-		provider sandbox
-	}
+// caddyfile is the guide's, with a second good and a full feed.
+func caddyfile(t *testing.T) string {
+	return strings.NewReplacer("localhost:8080", "{{addr}}", "localhost:8081", "{{addr:dashboard}}", "{env.OWNER_SECRET}", "{{secret}}",
+		"marked members", "marked members\nfeed /full.xml\ngood report {\nprice 20 USD\n}",
+	).Replace(manual.Read(t, guide).Block("caddyfile", "origin hugo"))
 }
-{{url}} {
-	paywall {
-		good members {
-			price 6 USD
-			every month
-		}
-		good report {
-			price 20 USD
-		}
-		marked members
-		origin hugo
-		feed /full.xml
-	}
-	root {{dir}}/public
-	file_server
-}
-`
 
 // layouts repeat a page in every way that themes do. The RSS, sitemap and meta tags are Hugo's own.
 var layouts = map[string]string{
@@ -106,8 +91,8 @@ Old news is free by now in {{< param title >}} two.
 `,
 }
 
-// build runs Hugo on the layouts and these files, and gives what it printed.
-func build(t *testing.T, c *harness.Caddy, files map[string]string, flags ...string) (string, error) {
+// site writes the layouts, the shortcode and these files into a new directory.
+func site(t *testing.T, files map[string]string) string {
 	t.Helper()
 	shortcode, err := os.ReadFile(filepath.Join(harness.Root(t), "contrib", "hugo", "paywall.html"))
 	if err != nil {
@@ -116,7 +101,13 @@ func build(t *testing.T, c *harness.Caddy, files map[string]string, flags ...str
 	all := map[string]string{"layouts/_shortcodes/paywall.html": string(shortcode)}
 	maps.Copy(all, layouts)
 	maps.Copy(all, files)
-	out, err := exec.Command(realtest.Installed(t, "hugo/bin/hugo"), append(flags, "--source", harness.Files(t, all), "--cacheDir", t.TempDir(),
+	return harness.Files(t, all)
+}
+
+// build runs Hugo on a site with these files, and gives what it printed.
+func build(t *testing.T, c *harness.Caddy, files map[string]string, flags ...string) (string, error) {
+	t.Helper()
+	out, err := exec.Command(realtest.Installed(t, "hugo/bin/hugo"), append(flags, "--source", site(t, files), "--cacheDir", t.TempDir(),
 		"--baseURL", c.URL, "--destination", filepath.Join(c.Dir, "public"))...).CombinedOutput()
 	return string(out), err
 }
@@ -154,7 +145,7 @@ func TestHugo(t *testing.T) {
 
 			realtest.Leaks(t, c, c.URL+"/posts/tides/")
 
-			c.RestartWith(caddyfile)
+			c.RestartWith(caddyfile(t))
 			realtest.NoLeaks(t, c, c.URL+"/posts/tides/")
 			if got := crawl(t, c); len(got.Found)+len(got.Failed) > 0 {
 				t.Errorf("the word shows at %q, and %q fail", got.Found, got.Failed)

@@ -17,43 +17,22 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/integration/real/realtest"
 )
 
-const caddyfile = `{
-	paywall {
-		provider sandbox
-	}
-}
-(paywall) {
+// otherSites stand beside the guide's: the same blog behind reverse_proxy, and with no paywall.
+const otherSites = `
+:{{port:proxy}} {
 	paywall {
 		marked members
 		origin wordpress
 		feed /feed/
 		gifts 5
-		{block}
 	}
-}
-(blog) {
-	root {{root}}
-	encode gzip
-	php_fastcgi {{php}}
-	file_server
-}
-:{{port}} {
-	import paywall {
-		good members {
-			price 5 USD
-		}
-		good pro {
-			price 9 USD
-		}
-	}
-	import blog
-}
-:{{port:proxy}} {
-	import paywall
 	reverse_proxy {{addr:bare}}
 }
 :{{port:bare}} {
-	import blog
+	root %s
+	encode gzip
+	php_fastcgi %s
+	file_server
 }
 `
 
@@ -61,6 +40,9 @@ const caddyfile = `{
 type blog struct {
 	dir, root string
 	caddy     *harness.Caddy
+	guide     realtest.Membership
+	// caddyfile is the guide's with otherSites, a second good, gift links and compression.
+	caddyfile string
 	// sites holds the address behind each directive.
 	sites map[string]string
 	bare  string
@@ -76,10 +58,16 @@ func startBlog(t *testing.T) *blog {
 	run(t, "cp", "-r", realtest.Installed(t, name)+"/.", b.root)
 	run(t, "cp", "testdata/wp-config.php", b.root)
 	run(t, "cp", "testdata/advanced-cache.php", b.root+"/wp-content")
-	run(t, "cp", "-r", harness.Root(t)+"/contrib/wordpress/caddy-paywall", b.root+"/wp-content/plugins")
 	startDatabase(t, b.dir)
 	b.script(t, "testdata/install.php")
-	b.caddy = harness.Start(t, caddyfile, harness.Var("root", b.root), harness.Var("php", startPHP(t, b.dir)))
+	php := startPHP(t, b.dir)
+	b.guide = realtest.Follow(t, "docs/guides/wordpress.md", "/var/www/wordpress", b.root, "localhost:9000", php)
+	b.caddy = b.guide.Caddy
+	write(t, b.dir+"/address.php", fmt.Sprintf("<?php if ($_SERVER['HTTP_HOST'] === '%s') {\n%s}", b.caddy.Addr, b.guide.Block("php", "WP_HOME")))
+	b.caddyfile = b.guide.Caddyfile("marked members", "marked members\ngifts 5\ngood pro {\nprice 9 USD\n}", "file_server", "file_server\nencode gzip") +
+		fmt.Sprintf(otherSites, b.root, php)
+	b.caddy.WriteCaddyfile(b.caddyfile)
+	b.guide.Run("caddy-paywall run")
 	b.sites = map[string]string{"php_fastcgi": b.caddy.URL, "reverse_proxy": b.caddy.Expand("{{url:proxy}}")}
 	b.bare = b.caddy.Expand("{{url:bare}}")
 	return b

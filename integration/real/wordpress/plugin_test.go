@@ -204,4 +204,13 @@ func testPageCache(t *testing.T, b *blog) {
 	harness.Equal(t, "a free page's X-Cache", stranger.Get("/free/").Header.Get("X-Cache"), "hit")
 	editor.JSON("POST", "/wp-json/wp/v2/posts/107", `{"paywall":{"paid":true}}`).Want(http.StatusOK)
 	harness.Lacks(t, stranger.Get("/free/").Want(http.StatusOK).Body, "Gulls are free to all.")
+
+	// With the guide's filter a cache that keeps comments has a marked page, and Caddy still cuts it.
+	write(t, b.dir+"/keep-comments", "")
+	run(t, "mkdir", "-p", b.root+"/wp-content/mu-plugins")
+	write(t, b.root+"/wp-content/mu-plugins/cache.php", "<?php "+b.guide.Block("php", "add_filter"))
+	harness.Has(t, member.Get("/plain/").Body, word)
+	cached := stranger.Get("/plain/")
+	harness.Equal(t, "a marked page's X-Cache", cached.Header.Get("X-Cache"), "hit")
+	harness.Lacks(t, cached.Body, word)
 }

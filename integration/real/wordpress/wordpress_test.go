@@ -38,6 +38,8 @@ func TestWordPress(t *testing.T) {
 		})
 		t.Run("new post", func(t *testing.T) { b.eachSite(t, testNewPost) })
 	})
+	followGuide(t, b)
+	b.caddy.RestartWith(b.caddyfile)
 	b.script(t, "testdata/plugin.php")
 	t.Run("plugin", func(t *testing.T) {
 		both(t, append(doorsOf(101, 102, 103, 201, 202, 203, 206, 207, 209), pluginDoors...))
@@ -48,7 +50,7 @@ func TestWordPress(t *testing.T) {
 		t.Run("files", func(t *testing.T) { b.eachSite(t, testFiles) })
 		t.Run("uploads", func(t *testing.T) { testUploads(t, b) })
 		t.Run("forms", func(t *testing.T) { testForms(t, b) })
-		t.Run("editor", func(t *testing.T) { testEditor(t, b) })
+		t.Run("panel", func(t *testing.T) { testPanel(t, b) })
 		t.Run("classic theme", func(t *testing.T) { testClassicTheme(t, b) })
 		t.Run("page cache", func(t *testing.T) { testPageCache(t, b) })
 	})

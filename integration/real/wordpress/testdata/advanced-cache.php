@@ -1,6 +1,7 @@
 <?php
 // A careless page cache, on while the directory "cache" exists. It obeys DONOTCACHEPAGE and
-// nothing else: it ignores cookies, keeps only the body and its type, and drops comments.
+// nothing else: it ignores cookies, keeps only the body and its type, and drops comments
+// unless the file "keep-comments" exists.
 function wp_cache_clear_cache(): void
 {
     array_map('unlink', glob(dirname(ABSPATH) . '/cache/*'));
@@ -21,7 +22,8 @@ function wp_cache_clear_cache(): void
     ob_start(function (string $body) use ($file): string {
         if (!defined('DONOTCACHEPAGE') && http_response_code() === 200) {
             $type = current(preg_grep('/^content-type:/i', headers_list())) ?: 'Content-Type: text/html';
-            file_put_contents($file, serialize([$type, preg_replace('/<!--.*?-->/s', '', $body)]));
+            $kept = is_file(dirname(ABSPATH) . '/keep-comments') ? $body : preg_replace('/<!--.*?-->/s', '', $body);
+            file_put_contents($file, serialize([$type, $kept]));
         }
         return $body;
     });

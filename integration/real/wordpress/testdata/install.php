@@ -11,8 +11,10 @@ $GLOBALS['wp_rewrite']->set_permalink_structure('/%postname%/');
 create_initial_taxonomies();
 flush_rewrite_rules(false);
 foreach (['editor', 'author', 'subscriber'] as $role) {
-    $id = wp_insert_user(['user_login' => $role, 'user_pass' => 'password', 'role' => $role]);
-    update_user_meta($id, 'wp_persisted_preferences', ['core/edit-post' => ['welcomeGuide' => false], '_modified' => gmdate('c')]);
+    wp_insert_user(['user_login' => $role, 'user_pass' => 'password', 'role' => $role]);
+}
+foreach (get_users() as $user) {
+    update_user_meta($user->ID, 'wp_persisted_preferences', ['core/edit-post' => ['welcomeGuide' => false], '_modified' => gmdate('c')]);
 }
 
 $categories = [wp_create_category('News'), wp_create_category('Sea')];

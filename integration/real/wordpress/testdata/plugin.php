@@ -1,7 +1,5 @@
 <?php
-// Activates the plugin, and adds what only it can protect.
-activate_plugin('caddy-paywall/caddy-paywall.php');
-
+// Adds what only the plugin can protect.
 $paid = wp_create_category('Members');
 update_term_meta($paid, '_paywall_paid', '1');
 update_term_meta(wp_create_tag('insiders')['term_id'], '_paywall_paid', '1');

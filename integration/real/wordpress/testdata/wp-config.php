@@ -7,8 +7,12 @@ define('DB_HOST', 'localhost:' . dirname(__DIR__) . '/db.sock');
 define('DB_CHARSET', 'utf8mb4');
 $table_prefix = 'wp_';
 
-define('WP_HOME', 'http://' . ($_SERVER['HTTP_HOST'] ??= '127.0.0.1'));
-define('WP_SITEURL', WP_HOME);
+$_SERVER['HTTP_HOST'] ??= '127.0.0.1';
+if (is_file(dirname(__DIR__) . '/address.php')) {
+    require dirname(__DIR__) . '/address.php'; // the guide's lines, for the guide's site
+}
+defined('WP_HOME') || define('WP_HOME', "http://$_SERVER[HTTP_HOST]");
+defined('WP_SITEURL') || define('WP_SITEURL', WP_HOME);
 define('WP_DEFAULT_THEME', 'twentytwentythree');
 define('WP_ENVIRONMENT_TYPE', 'local'); // allows application passwords without HTTPS
 
