@@ -11,7 +11,7 @@ EXAMPLE := examples/bank-transfer
 PKG       ?= ./...
 TESTFLAGS ?=
 
-.PHONY: build dist dist-wordpress dist-tools example test test-real soak bench lint fmt test-tools lint-tools
+.PHONY: build dist dist-wordpress dist-tools example test test-real soak bench screenshots lint fmt test-tools lint-tools
 
 build:
 	CGO_ENABLED=0 go build -o caddy ./cmd/caddy
@@ -53,6 +53,10 @@ soak: test-tools
 bench:
 	@scripts/system-packages.sh bench
 	CI=true go test -run '^$$' -bench BenchmarkTargets -benchtime 1x -timeout 1h ./integration/bench
+
+# Remakes docs/images. It needs pngquant.
+screenshots:
+	scripts/screenshots.sh
 
 lint: lint-tools
 	go vet -tags real $(PKG)
