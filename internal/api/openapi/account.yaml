@@ -29,6 +29,7 @@ paths:
     post:
       operationId: setOwnName
       summary: Set the name that mail greets the member by. An empty one removes it.
+      description: "An anonymous buyer gets 409."
       tags: [Reader]
       security: [{buyerToken: []}]
       requestBody:
@@ -66,6 +67,9 @@ paths:
     post:
       operationId: changeEmailByCode
       summary: Change the address, with the code that was sent to the new one.
+      description: >-
+        A wrong code gets 400, another account's 403, and a used or expired one 404. If the two addresses belong to
+        different logins, the answer is 409.
       tags: [Reader]
       security: [{buyerToken: []}]
       requestBody:
@@ -123,7 +127,7 @@ components:
     OwnSubscription:
       properties:
         plan: {type: string}
-        trialEnds: {type: string, format: date-time}
+        trialEnds: {type: string, format: date-time, description: "Given while the trial runs."}
         next:
           description: The plan that begins with the next renewal.
           type: object
@@ -145,7 +149,7 @@ components:
         canChangeSeats: {type: boolean}
         renewWith: {type: array, items: {type: string}, description: "Providers at which a checkout of this plan, with renew, charges first when its gift ends."}
         discount: {$ref: '#/components/schemas/Discount'}
-        giftedThrough: {type: string, format: date-time}
+        giftedThrough: {type: string, format: date-time, description: "When the time that was given to it ends."}
         retentionOffer:
           description: The discount that a member who has cancelled can have by staying. The price is of each period with it.
           type: object

@@ -3,6 +3,9 @@ paths:
     get:
       operationId: listPacks
       summary: "List packs of coins, and the balances of the caller."
+      description: >-
+        A pack is under gold if it gives any gold, or else under silver, or else under other. With store, packs whose
+        paymentOptions leave out that store are not listed.
       tags: [Coins]
       security: [{buyerToken: []}]
       parameters:
@@ -33,6 +36,8 @@ paths:
     post:
       operationId: redeemPack
       summary: Redeem a receipt for a pack.
+      description: >-
+        transactionId and price are ignored: the store's record alone decides the product and the quantity.
       tags: [Coins]
       security: [{buyerToken: []}]
       requestBody:
@@ -59,6 +64,9 @@ paths:
     post:
       operationId: spendCoins
       summary: "Spend an amount of a coin, or buy a good."
+      description: >-
+        A good is bought at its first price in coins. Keys belong to the account and never expire, and a refused
+        request does not use up its key.
       tags: [Coins]
       security: [{buyerToken: []}]
       requestBody:
@@ -107,7 +115,11 @@ paths:
 components:
   responses:
     CoinError:
-      description: A refusal or a failure.
+      description: >-
+        Besides the usual causes, 400 is a receipt for a deleted good, one that names an unknown buyer, or a test
+        purchase outside review_accounts. 403 is also a request that another site made a browser send. 409 is also a
+        good that is being paid for in another way. 429 has Retry-After, and accounts that only an unpaid checkout has
+        made share one limit.
       content: {application/json: {schema: {$ref: '#/components/schemas/CoinError'}}}
   schemas:
     CoinError:
@@ -132,9 +144,9 @@ components:
         numGold: {type: integer}
         numSilver: {type: integer}
         otherCoins: {type: object, additionalProperties: {type: integer}}
-        price: {type: number}
-        id: {type: integer}
-        expires: {type: number}
+        price: {type: number, description: "The main price, in major units."}
+        id: {type: integer, description: "The good's number. Send it as coinBundle."}
+        expires: {type: number, description: "The seconds that a promotion has left."}
     Balances:
       type: object
       required: [goldBalance, silverBalance]
@@ -142,4 +154,4 @@ components:
         goldBalance: {type: integer}
         silverBalance: {type: integer}
         otherBalances: {type: object, additionalProperties: {type: integer}}
-        order: {type: string}
+        order: {type: string, description: "Given when a good was bought."}

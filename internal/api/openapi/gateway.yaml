@@ -3,6 +3,8 @@ paths:
     get:
       operationId: readVendor
       summary: Read about the seller.
+      description: >-
+        The name defaults to the host, and the icon to /favicon.ico. A signed-in caller gets no call_to_action.
       tags: [Package gateway]
       security: [{}, {buyerToken: []}]
       responses:
@@ -24,6 +26,9 @@ paths:
     get:
       operationId: readGatewayUser
       summary: "Read who is signed in, and their packages."
+      description: >-
+        Purchases include those from bundles and running subscriptions. The answer is 401 without a valid bearer
+        token, since cookies do not count, and 403 for a content-only token.
       tags: [Package gateway]
       security: [{buyerToken: []}]
       responses:
@@ -43,8 +48,16 @@ paths:
     get:
       operationId: listPackages
       summary: List prices.
+      description: >-
+        Hidden and withdrawn packages are listed too, because clients take an unlisted package to be free. Prices are
+        rounded up to the currency's digits.
       tags: [Package gateway]
       security: [{}, {buyerToken: []}]
+      parameters:
+        - name: currency
+          in: query
+          description: "If it is unknown, or some package has no price in it, all prices are in USD."
+          schema: {type: string}
       responses:
         '200':
           description: Done.
@@ -65,8 +78,14 @@ paths:
     get:
       operationId: readPackage
       summary: Read one price.
+      description: "The answer is 404 for an unknown package, and for one that has no price in USD."
       tags: [Package gateway]
       security: [{}, {buyerToken: []}]
+      parameters:
+        - name: currency
+          in: query
+          description: "If the package has no price in it, the price is in USD."
+          schema: {type: string}
       responses:
         '200':
           description: Done.
@@ -84,6 +103,9 @@ paths:
     post:
       operationId: connectApp
       summary: Get the page that signs an app in.
+      description: >-
+        The callback must be on the callbacks list. It gets auth_token, payment_secret and a refresh_token, which has
+        no use because there is no refresh route.
       tags: [Package gateway]
       security: [{}, {buyerToken: []}]
       requestBody:
@@ -110,6 +132,7 @@ paths:
     post:
       operationId: disconnectApp
       summary: End a token.
+      description: "It also succeeds if the token has ended already. The default is the bearer token."
       tags: [Package gateway]
       security: [{}, {buyerToken: []}]
       requestBody:
@@ -132,6 +155,10 @@ paths:
     post:
       operationId: purchasePackage
       summary: Begin a purchase.
+      description: >-
+        The client adds its callback to the Location, and the browser reaches that callback once the account owns the
+        package. A wrong payment_secret gets 403. With an empty one, the buyer can pay through a provider but cannot
+        spend coins.
       tags: [Package gateway]
       security: [{buyerToken: []}]
       requestBody:
@@ -158,6 +185,9 @@ paths:
     get:
       operationId: downloadPackage
       summary: Get a signed link to a package.
+      description: >-
+        The answer is 401 without a valid token, 402 if the caller does not own the package, and 409 if none of the
+        good's paths fits the version. It is 204 for a free package, or one that covers no address.
       tags: [Package gateway]
       security: [{buyerToken: []}]
       parameters:
@@ -219,6 +249,9 @@ paths:
     get:
       operationId: sileoInfo
       summary: "Sileo: read about the seller."
+      description: >-
+        The vendor's call to action is the authentication_banner. The app signs in at GET /authenticate?model=, whose
+        pages end at sileo://authentication_success?token=&payment_secret=.
       tags: [Package gateway]
       security: []
       responses:
@@ -319,7 +352,7 @@ paths:
 components:
   responses:
     SileoError:
-      description: A refusal or a failure.
+      description: "A failure, such as an outage with 503. A refusal has the same body and status 200."
       content: {application/json: {schema: {$ref: '#/components/schemas/SileoError'}}}
   schemas:
     CallToAction:
@@ -351,12 +384,15 @@ components:
         id: {type: string}
         price: {type: string}
     SileoCall:
+      description: "The body of every POST. The device's udid is ignored, and never stored."
       type: object
       properties:
-        token: {type: string}
+        token: {type: string, description: "It may start with BEARER and a space."}
         payment_secret: {type: string}
         version: {type: string}
-        repo: {type: string}
+        repo:
+          description: "With repositories set, a download needs one of them here, or a suite under its dists/."
+          type: string
         architecture: {type: string}
     SileoBanner:
       type: object
@@ -374,7 +410,7 @@ components:
       type: object
       required: [price, purchased, available]
       properties:
-        price: {type: string}
+        price: {type: string, description: "Formatted for display."}
         purchased: {type: boolean}
         available: {type: boolean}
     SileoError:
@@ -382,10 +418,10 @@ components:
       required: [success, status, error]
       properties:
         success: {type: boolean}
-        status: {type: integer}
+        status: {type: integer, description: "Always -1."}
         error: {type: string}
         recovery_url: {type: string}
-        invalidate: {type: boolean}
+        invalidate: {type: boolean, description: "The token has ended, so the app should forget it."}
     SileoSignOutResult:
       type: object
       required: [success]
@@ -401,8 +437,8 @@ components:
       type: object
       required: [status]
       properties:
-        status: {type: integer}
-        url: {type: string}
+        status: {type: integer, description: "0 if the package is owned, or 1 if the app must open url."}
+        url: {type: string, description: "A checkout that ends at sileo://payment_completed."}
     SileoDownloadResult:
       type: object
       required: [url]

@@ -3,6 +3,7 @@ paths:
     get:
       operationId: listGoods
       summary: "List goods. With neither parameter, all of them."
+      description: "The whole list is streamed, so the connection is broken off if the store fails midway."
       tags: [Goods]
       security: [{apiKey: []}]
       parameters:
@@ -65,6 +66,9 @@ paths:
     post:
       operationId: changeGoodByPost
       summary: The same as PATCH.
+      description: >-
+        One of SatoshiPay's two API pages uses POST for a partial update, and also shows a batch at this address. So a
+        body that has `requests` is taken as a batch.
       tags: [Goods]
       security: [{apiKey: []}]
       requestBody:
@@ -77,6 +81,7 @@ paths:
     delete:
       operationId: deleteGood
       summary: "Delete a good, and free its address."
+      description: "The reply has no body."
       tags: [Goods]
       security: [{apiKey: []}]
       responses:
@@ -87,6 +92,10 @@ paths:
     post:
       operationId: writeGoods
       summary: "Make up to 10,000 writes, which succeed or fail alone."
+      description: >-
+        Responses come in the order of the requests. If the store takes none of the writes, the whole request gets
+        503. SatoshiPay's two API pages disagree about batches. Here both lists are wrapped, in `requests` and
+        `responses`, and a failed item has the keys of both pages.
       tags: [Goods]
       security: [{apiKey: []}]
       requestBody:
@@ -178,10 +187,10 @@ components:
         code: {type: string}
         title: {type: string}
         description: {type: string}
-        price: {type: integer}
+        price: {type: integer, description: "In minor units, rounded up."}
         exactPrice: {type: string}
         currency: {type: string}
-        asset: {type: string}
+        asset: {type: string, description: "Given only for XLM."}
         prices: {type: object, additionalProperties: {type: integer}}
         plans: {type: array, items: {$ref: '#/components/schemas/GoodPlan'}}
         trial: {type: string}
@@ -195,19 +204,24 @@ components:
         emailDomains: {type: array, items: {type: string}}
         networks: {type: array, items: {type: string}}
         secret: {type: string}
-        sharedSecret: {type: string}
+        sharedSecret: {type: string, description: "A shared secret is given under this name and as secret."}
         secretHidden: {type: boolean}
         url: {type: string}
-        src: {type: string}
+        src: {type: string, description: "The same as url."}
         paths: {type: array, items: {type: string}}
-        purchaseValidityPeriod: {type: integer}
+        purchaseValidityPeriod: {type: integer, description: "In milliseconds."}
         uses: {type: integer}
         coins: {type: object, additionalProperties: {type: integer}}
         storeProductId: {type: string}
-        status: {type: string}
-        items: {type: array, items: {type: string}}
-        declared: {type: boolean}
-        warnings: {type: array, items: {type: string}}
+        status:
+          description: "unselectable, hidden, unavailable or deleted. It is left out if the good is simply available."
+          type: string
+        items: {type: array, items: {type: string}, description: "The ids of a bundle's goods."}
+        declared: {type: boolean, description: "It is in the Caddyfile, so a write gets 409."}
+        warnings:
+          description: "After a write: for example, no provider can take the price, or the url covers the front page."
+          type: array
+          items: {type: string}
     GoodInput:
       description: "POST and PUT need a title, and a price unless there are plans, signup, emailDomains or networks; and a secret and a url unless there are any of those, paths, coins or a storeProductId."
       type: object
@@ -215,33 +229,54 @@ components:
         code: {type: string}
         title: {type: string}
         description: {type: string}
-        price: {type: integer}
+        price:
+          description: "Whole minor units, such as cents, satoshis or stroops. A string of digits is taken too."
+          type: integer
         exactPrice: {type: string}
         currency: {type: string}
-        asset: {type: string}
+        asset: {type: string, description: "Another name for currency. If both are sent, they must agree."}
         prices: {type: object, additionalProperties: {type: integer}}
-        plans: {type: array, items: {$ref: '#/components/schemas/GoodPlan'}}
-        trial: {type: string}
+        plans:
+          description: "An empty list makes the good no subscription."
+          type: array
+          items: {$ref: '#/components/schemas/GoodPlan'}
+        trial: {type: string, description: "A period, such as 14d."}
         benefits: {type: array, items: {type: string}}
         signup: {type: boolean}
         payWhatYouWant: {type: boolean, description: "Makes each price a minimum."}
-        suggested: {type: integer}
+        suggested: {type: integer, description: "In minor units of the good's currency. It must not be below the price."}
         exactSuggested: {type: string}
         maxSeats: {type: integer, description: "The most people that one buyer may pay for."}
         giftable: {type: boolean}
-        emailDomains: {type: array, items: {type: string}}
+        emailDomains:
+          description: "A good with these or networks, and no price, is unavailable until it gets one."
+          type: array
+          items: {type: string}
         networks: {type: array, items: {type: string}}
         secret: {type: string}
-        sharedSecret: {type: string}
+        sharedSecret:
+          description: >-
+            Signs receipts, and is never released. It wins over secret. Sending the same value as secret leaves it
+            shared, unless sharedSecret is null.
+          type: string
         secretHidden: {type: boolean}
-        url: {type: string}
-        src: {type: string}
+        url:
+          description: >-
+            An empty one covers nothing, but a PATCH with an empty one keeps the address. Send an empty list of paths
+            to free it.
+          type: string
+        src: {type: string, description: "Another name for url. A url that is not empty wins."}
         paths: {type: array, items: {type: string}}
-        purchaseValidityPeriod: {type: integer}
-        uses: {type: integer}
+        purchaseValidityPeriod:
+          description: "Milliseconds, or text such as 90s, 2.5 hrs, 30 days or 1y (365.25 days). 0 is for ever."
+          type: integer
+        uses: {type: integer, description: "0 is no limit."}
         coins: {type: object, additionalProperties: {type: integer}}
         storeProductId: {type: string}
-        includes: {type: array, items: {type: string}}
+        includes:
+          description: "The ids of the goods that it also opens. Replies list them as items."
+          type: array
+          items: {type: string}
     GoodPlan:
       description: "The id is the period, such as month, year or 3-months. The first plan's price is the good's."
       type: object
@@ -253,11 +288,12 @@ components:
         currency: {type: string}
         prices: {type: object, additionalProperties: {type: integer}}
     BatchRequest:
+      description: "Every method but DELETE needs a body. The response to a DELETE is an empty object."
       type: object
       required: [method, path]
       properties:
         method: {type: string, enum: [POST, PUT, PATCH, DELETE]}
-        path: {type: string}
+        path: {type: string, description: "/goods or /goods/{id}, with or without a version."}
         body: {$ref: '#/components/schemas/GoodInput'}
     BatchResponse:
       type: object

@@ -187,7 +187,12 @@ components:
         period: {$ref: '#/components/schemas/Period'}
         from: {type: string}
         message: {type: string}
-        state: {type: string, enum: [ready, scheduled, mailed, bounced, redeemed, refunded]}
+        state:
+          description: >-
+            With ready, the giver passes the link on. With scheduled, it is still to be mailed. With mailed or
+            bounced, the mail server accepted or refused it.
+          type: string
+          enum: [ready, scheduled, mailed, bounced, redeemed, refunded]
         to: {type: string}
         sendAt: {type: string, format: date-time}
         sent: {type: string, format: date-time}

@@ -20,6 +20,7 @@ paths:
     post:
       operationId: ensureAccount
       summary: Find or create an account.
+      description: "With neither field, it always creates one."
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -51,6 +52,7 @@ paths:
     patch:
       operationId: editAccount
       summary: "Change an account's name, note or address."
+      description: "A field that is left out stays as it is, and null removes a name or a note."
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -164,6 +166,7 @@ paths:
     get:
       operationId: listCoinEntries
       summary: "List changes to coins, oldest first."
+      description: "Entries of test money that no longer counts are listed, but are not in the balance."
       tags: [Ledger]
       security: [{apiKey: []}]
       parameters:
@@ -180,6 +183,9 @@ paths:
     post:
       operationId: creditCoins
       summary: Add coins.
+      description: >-
+        A repeat with the same idempotencyKey changes nothing, and another change under that key gets 409. Keys are
+        kept for each account, apart from those that its app uses.
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -210,6 +216,7 @@ paths:
     post:
       operationId: debitCoins
       summary: Take coins.
+      description: "A debit beyond the balance gets 402. The idempotencyKey works as for a credit."
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -240,6 +247,7 @@ paths:
     post:
       operationId: signLink
       summary: Sign a link to one address for an owner.
+      description: "The answer is 409 if the account does not own the good."
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -283,6 +291,11 @@ paths:
     post:
       operationId: recordPayment
       summary: "Record a payment taken elsewhere, once for each reference."
+      description: >-
+        A repeat with other contents or another date gets 409. A date in the future or before 1990 gets 400. Past
+        payments join the member's prepaid subscription even across a gap, so a member who left and came back counts
+        as one subscriber. An old payment lengthens a running subscription only if its period reaches into it. Where a
+        plan's first period has its own length, only a payment of exactly the first price gives that length.
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -325,6 +338,7 @@ paths:
     post:
       operationId: deliverPayment
       summary: Deliver a payment that has given nothing. The account and the good default to its own.
+      description: "The answer is 409 if the payment has given something else, or has been taken back."
       tags: [Ledger]
       security: [{apiKey: []}]
       requestBody:
@@ -357,6 +371,10 @@ paths:
     get:
       operationId: listAuditRecords
       summary: "List audit records, newest first."
+      description: >-
+        A record is stored in the same transaction as its change. Signing a link leaves one too, and so does asking a
+        provider for a refund or a change of renewal. A batch leaves one, and work that takes several transactions
+        leaves one for each.
       tags: [Ledger]
       security: [{apiKey: []}]
       parameters:
@@ -407,11 +425,11 @@ components:
       required: [id, number, good, environment, started, active, renews, overdue]
       properties:
         id: {type: string}
-        number: {type: integer}
+        number: {type: integer, description: "Its id in the product API."}
         good: {type: string}
-        provider: {type: string}
+        provider: {type: string, description: "Left out for a gift."}
         environment: {type: string}
-        reference: {type: string}
+        reference: {type: string, description: "Only where the provider charges by itself."}
         started: {type: string, format: date-time}
         paidThrough: {type: string, format: date-time}
         active: {type: boolean}
@@ -437,7 +455,7 @@ components:
         id: {type: string}
         provider: {type: string}
         environment: {type: string}
-        reference: {type: string}
+        reference: {type: string, description: "Unique together with provider and environment."}
         charge: {type: string}
         account: {type: string}
         good: {type: string}
@@ -448,13 +466,16 @@ components:
         exactAmount: {type: string}
         currency: {type: string}
         tax: {type: integer}
-        vat: {type: integer}
+        vat: {type: integer, description: "The good's rate, if tax was worked out from it. 2500 is 25%."}
         coupon: {type: string}
         discount: {type: integer, description: "What the coupon took off."}
         seats: {type: integer}
         gift: {$ref: '#/components/schemas/SellersGift'}
-        status: {type: string, enum: [paid, partly-refunded, refunded, disputed, unknown]}
-        refunded: {type: integer}
+        status:
+          description: "It is disputed while a dispute is open or lost, and unknown if the money may never have come."
+          type: string
+          enum: [paid, partly-refunded, refunded, disputed, unknown]
+        refunded: {type: integer, description: "The total so far, in minor units."}
         dispute: {type: string, enum: [open, won, lost]}
         reversals: {type: array, items: {$ref: '#/components/schemas/Reversal'}}
         problem: {type: string}
@@ -463,7 +484,7 @@ components:
       type: object
       required: [refunded, at]
       properties:
-        refunded: {type: integer}
+        refunded: {type: integer, description: "The total after this change."}
         dispute: {type: string, enum: [open, won, lost]}
         at: {type: string, format: date-time}
     CoinEntry:
@@ -483,9 +504,12 @@ components:
         id: {type: string}
         at: {type: string, format: date-time}
         key: {type: string}
-        action: {type: string}
-        subjects: {type: array, items: {$ref: '#/components/schemas/AuditSubject'}}
-        moreSubjects: {type: integer}
+        action: {type: string, description: "The route, such as DELETE /v1/goods/{id}."}
+        subjects:
+          description: "The first 100 things that were changed."
+          type: array
+          items: {$ref: '#/components/schemas/AuditSubject'}
+        moreSubjects: {type: integer, description: "How many more were changed."}
     AuditSubject:
       type: object
       required: [kind, id]

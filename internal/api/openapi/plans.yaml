@@ -115,7 +115,7 @@ components:
         seatsBefore: {type: integer}
         losingSeats: {type: array, items: {type: string}, description: The members who would lose their seat.}
         endsCoupon: {type: string, description: The coupon whose discount would end.}
-        immediate: {type: boolean}
+        immediate: {type: boolean, description: "It begins when it is confirmed."}
         begins: {type: string, format: date-time}
         charge: {$ref: '#/components/schemas/Price'}
         credit: {$ref: '#/components/schemas/Price'}

@@ -58,6 +58,7 @@ paths:
     post:
       operationId: changeProduct
       summary: Change the fields that are sent.
+      description: "An empty value clears a field that has no default. Fields that only the admin API knows are kept."
       tags: [Products]
       security: [{productToken: []}]
       requestBody:
@@ -71,6 +72,10 @@ paths:
     get:
       operationId: listProducts
       summary: List products. An empty list is 404.
+      description: >-
+        Filters of one kind widen the list, and filters of different kinds narrow it. Deleted products are left out
+        unless a filter names them, and the filter merchant changes nothing. since and until also take Unix time. name
+        must match whole, in any letter case.
       tags: [Products]
       security: [{productToken: []}]
       parameters:
@@ -84,6 +89,13 @@ paths:
         - {name: name, in: query, schema: {type: string}}
         - {name: price, in: query, schema: {type: integer}}
         - {name: parentProductId, in: query, schema: {type: string}}
+        - name: sort
+          in: query
+          description: >-
+            The field to sort by: productId (the default), parentProductId, code, name, price, type, status, created
+            or changed. For another direction or several fields, write sort[price]=desc&sort[name]=asc. A sorted list
+            reads the whole catalogue, unless it has productId or code.
+          schema: {type: string}
       responses:
         '200':
           description: Done.
@@ -96,6 +108,7 @@ paths:
     post:
       operationId: putBundleItem
       summary: Add or change an item of a bundle.
+      description: "sort orders the items. price and vat are only stored. A bundle cannot hold itself at any depth."
       tags: [Products]
       security: [{productToken: []}]
       requestBody:
@@ -149,6 +162,7 @@ paths:
     delete:
       operationId: revokeUserProduct
       summary: Revoke the grants of a product.
+      description: "The reply's status is -1, or 3 if a subscription or bundle still opens the product."
       tags: [Products]
       security: [{productToken: []}]
       responses:
@@ -195,6 +209,7 @@ paths:
     post:
       operationId: giveUserSubscription
       summary: Give one period.
+      description: "It runs from startDate to expires if they are set, and does not renew. An orderId is ignored."
       tags: [Products]
       security: [{productToken: []}]
       requestBody:
@@ -229,6 +244,7 @@ paths:
     post:
       operationId: setAutoRenew
       summary: End or resume renewals.
+      description: "It works even during the lock period."
       tags: [Products]
       security: [{productToken: []}]
       requestBody:
@@ -276,10 +292,15 @@ paths:
 components:
   responses:
     OAuthError:
-      description: A refusal or a failure.
+      description: "A refusal or a failure. A wrong key gets 400."
       content: {application/json: {schema: {$ref: '#/components/schemas/OAuthError'}}}
     ProductError:
-      description: A refusal or a failure.
+      description: >-
+        400 is a missing or bad parameter, a code that is taken, or a bad id in a bundle route. 403 is a missing,
+        expired or unknown token, or a write with a read-only key's. 404 is an unknown product, user or subscription,
+        or a contextClientId that is not one of the shop's keys. 409 is a write to a good from the Caddyfile, or
+        resuming a subscription that cannot renew. 413 is a body over 1 MiB. 420 is a rate limit, and has Retry-After.
+        503 is a failure of the store or a provider.
       content: {application/json: {schema: {$ref: '#/components/schemas/ProductError'}}}
   schemas:
     OAuthError:
@@ -323,32 +344,44 @@ components:
         code: {type: string}
         name: {type: string}
         description: {type: string}
-        url: {type: string}
-        type: {type: string}
+        url:
+          description: >-
+            An http or https URL or a path, of 3 to 1,024 characters. A site with hosts skips a product whose url
+            names another host.
+          type: string
+        type: {type: string, description: "The word discount is read as 1."}
         currency: {type: string}
-        price: {type: string}
-        vat: {type: string}
-        paymentOptions: {type: string}
+        price: {type: string, description: "For a subscription, the price of the first period."}
+        vat: {type: string, description: "From 0 to 10000. It gives the payment's tax, unless the provider reports its own."}
+        paymentOptions:
+          description: "255 includes the providers of other plugins. The sandbox is always allowed."
+          type: string
         status: {type: string}
-        parentProductId: {type: string}
+        parentProductId: {type: string, description: "Stored as given, for look-ups. Default: the product's own id."}
         paths: {type: string}
-        bundle: {type: string}
-        hideItems: {type: string}
+        bundle: {type: string, description: "It cannot be set with type 2."}
+        hideItems:
+          description: >-
+            Neither the offer nor the account page lists the items. Their secrets are only at
+            /_paywall/goods/{good}/secret.
+          type: string
         quantityLimit: {type: string}
         allowMultiSales: {type: string}
         saleStart: {type: string}
         saleStop: {type: string}
         availableStart: {type: string}
         availableStop: {type: string}
-        subscriptionPeriod: {type: string}
+        subscriptionPeriod: {type: string, description: "Types other than 2 only store the subscription fields."}
         subscriptionRenewPeriod: {type: string}
         subscriptionRenewPrice: {type: string}
         subscriptionAutoRenew: {type: string}
         subscriptionAutoRenewDisabled: {type: string}
         subscriptionAutoRenewLockPeriod: {type: string}
         subscriptionGracePeriod: {type: string}
-        subscriptionEmailReceiptLimit: {type: string}
-        subscriptionFinalEndDate: {type: string}
+        subscriptionEmailReceiptLimit: {type: string, description: "0 is no receipts."}
+        subscriptionFinalEndDate:
+          description: "A period that has begun runs out. If Stripe charges for a later one, it is refunded."
+          type: string
         subscriptionSurveyUrl: {type: string}
     Product:
       description: Every value is a string or null.
@@ -357,7 +390,7 @@ components:
       properties:
         productId: {type: [string, 'null']}
         clientId: {type: [string, 'null']}
-        quantityCount: {type: [string, 'null']}
+        quantityCount: {type: [string, 'null'], description: "The units sold."}
         created: {type: [string, 'null']}
         createdBy: {type: [string, 'null']}
         changed: {type: [string, 'null']}
@@ -373,7 +406,7 @@ components:
         currency: {type: [string, 'null']}
         price: {type: [string, 'null']}
         vat: {type: [string, 'null']}
-        paymentOptions: {type: [string, 'null']}
+        paymentOptions: {type: [string, 'null'], description: "255 for a good that was made elsewhere."}
         status: {type: [string, 'null']}
         parentProductId: {type: [string, 'null']}
         paths: {type: [string, 'null']}
@@ -385,7 +418,9 @@ components:
         saleStop: {type: [string, 'null']}
         availableStart: {type: [string, 'null']}
         availableStop: {type: [string, 'null']}
-        subscriptionPeriod: {type: [string, 'null']}
+        subscriptionPeriod:
+          description: "A Caddyfile's month shows as 30 days, and its year as 365."
+          type: [string, 'null']
         subscriptionRenewPeriod: {type: [string, 'null']}
         subscriptionRenewPrice: {type: [string, 'null']}
         subscriptionAutoRenew: {type: [string, 'null']}
@@ -445,7 +480,10 @@ components:
         userId: {type: [string, 'null']}
         productId: {type: [string, 'null']}
         parentProductId: {type: [string, 'null']}
-        status: {type: [string, 'null']}
+        status:
+          description: >-
+            1 is active, and -1 expired. 0 has not begun, or was bought with test money that no longer counts.
+          type: [string, 'null']
         startDate: {type: [string, 'null']}
         expires: {type: [string, 'null']}
         autoRenew: {type: [string, 'null']}

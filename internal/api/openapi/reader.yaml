@@ -5,6 +5,9 @@ paths:
     get:
       operationId: readOffer
       summary: "Read the public offer, and whether the caller owns it."
+      description: >-
+        An owner gets no offers, unless they can buy the good again. With a coupon, each offer has the lower price and
+        a discount, and its renewal keeps the full price.
       tags: [Reader]
       security: [{}, {buyerToken: []}]
       parameters:
@@ -40,6 +43,9 @@ paths:
     post:
       operationId: checkOut
       summary: Open an order. A caller with no account gets a token.
+      description: >-
+        A refused field gets 400, and is named in field. An order that costs nothing has the status paid at once. The
+        coupon may also be in the query.
       tags: [Reader]
       security: [{}, {buyerToken: []}]
       requestBody:
@@ -79,6 +85,7 @@ paths:
     get:
       operationId: readOrder
       summary: "Read an order, asking its provider if it is open."
+      description: "Anyone but its buyer gets 404."
       tags: [Reader]
       security: [{buyerToken: []}]
       responses:
@@ -156,6 +163,9 @@ paths:
     post:
       operationId: startSignIn
       summary: Mail a sign-in code and link.
+      description: >-
+        The answer is the same whether or not the address has an account. It is 404 in a shop that has neither mail
+        nor the sandbox.
       tags: [Reader]
       security: [{}, {buyerToken: []}]
       requestBody:
@@ -232,6 +242,7 @@ paths:
               type: object
               properties:
                 confirm: {type: boolean}
+                returnTo: {type: string, description: "Where a form is sent afterwards. Default: /."}
       responses:
         '200':
           description: Done.
@@ -336,6 +347,7 @@ paths:
                   current: {type: boolean}
                   created: {type: string, format: date-time}
                   token: {type: string}
+                  feeds: {type: array, items: {type: string}, description: The private feed addresses.}
         default: {$ref: '#/components/responses/Problem'}
   /_paywall/account/tokens/{id}/revoke:
     parameters:
@@ -400,9 +412,9 @@ components:
         period: {$ref: '#/components/schemas/Period'}
         uses: {type: integer}
         coins: {type: object, additionalProperties: {type: integer}}
-        includes: {type: array, items: {type: string}}
+        includes: {type: array, items: {type: string}, description: "The titles of a bundle's first 20 items."}
         offSale: {type: string}
-        availableFrom: {type: string, format: date-time}
+        availableFrom: {type: string, format: date-time, description: "Given when offSale is not-yet."}
         promotion: {$ref: '#/components/schemas/Promotion'}
         offers: {type: array, items: {$ref: '#/components/schemas/Offer'}}
         plans: {type: array, items: {$ref: '#/components/schemas/PublicPlan'}}
@@ -431,9 +443,9 @@ components:
         period: {$ref: '#/components/schemas/Period'}
         uses: {type: integer}
         coins: {type: object, additionalProperties: {type: integer}}
-        includes: {type: array, items: {type: string}}
+        includes: {type: array, items: {type: string}, description: "The titles of a bundle's first 20 items."}
         offSale: {type: string}
-        availableFrom: {type: string, format: date-time}
+        availableFrom: {type: string, format: date-time, description: "Given when offSale is not-yet."}
         promotion: {$ref: '#/components/schemas/Promotion'}
         offers: {type: array, items: {$ref: '#/components/schemas/Offer'}}
         plans: {type: array, items: {$ref: '#/components/schemas/PublicPlan'}}
@@ -448,7 +460,7 @@ components:
         owned: {type: boolean}
         via: {$ref: '#/components/schemas/Via'}
         extends: {type: boolean}
-        summary: {type: string}
+        summary: {type: string, description: "A subscription's prices, in words."}
         checkout: {type: string}
     Period:
       type: object
@@ -456,6 +468,7 @@ components:
         months: {type: integer}
         millis: {type: integer}
     Promotion:
+      description: "Present during a sale window. The price does not change."
       type: object
       properties:
         ends: {type: string, format: date-time}
@@ -480,9 +493,9 @@ components:
         exactPrice: {type: string}
         currency: {type: string}
         period: {$ref: '#/components/schemas/Period'}
-        optional: {type: boolean}
+        optional: {type: boolean, description: "It renews only if the checkout sends renew."}
         minimumTerm: {$ref: '#/components/schemas/Period'}
-        ends: {type: string, format: date-time}
+        ends: {type: string, format: date-time, description: "No period begins after this."}
     Price:
       type: object
       required: [price, exactPrice, currency]
@@ -503,8 +516,8 @@ components:
       properties:
         url: {type: string}
         expires: {type: string, format: date-time}
-        left: {type: integer}
-        renews: {type: string, format: date-time}
+        left: {type: integer, description: "The links that the caller may still make this month."}
+        renews: {type: string, format: date-time, description: "When that count starts again."}
     TestMessage:
       type: object
       required: [link, code]
@@ -515,7 +528,13 @@ components:
       type: object
       required: [token, returnTo]
       properties:
-        login: {type: string, enum: [linked, taken, not_asker], description: "With `identity`, whether the caller's login was linked to the address."}
+        login:
+          description: >-
+            With `identity`, whether the caller's login was linked to the address. taken means that the address
+            belongs to another login. not_asker means that the link was opened under a different login from the one
+            that asked for it; use the code instead.
+          type: string
+          enum: [linked, taken, not_asker]
         token: {type: string}
         returnTo: {type: string}
     OwnAccount:
@@ -569,7 +588,7 @@ components:
         good: {type: string}
         title: {type: string}
         state: {type: string, enum: [renewing, overdue, cancelled, prepaid, waiting, ended]}
-        active: {type: boolean}
+        active: {type: boolean, description: "It gives access now."}
         started: {type: string, format: date-time}
         paidThrough: {type: string, format: date-time}
         accessUntil: {type: string, format: date-time}
@@ -578,7 +597,7 @@ components:
         renewsAt: {type: string, format: date-time}
         cancelPending: {type: boolean}
         lockedUntil: {type: string, format: date-time}
-        surveyUrl: {type: string}
+        surveyUrl: {type: string, description: "The seller's survey, once it is cancelled."}
         canCancel: {type: boolean}
         canResume: {type: boolean}
         hasPortal: {type: boolean}

@@ -3,6 +3,10 @@ paths:
     post:
       operationId: importMembers
       summary: Import members from CSV or a workbook.
+      description: >-
+        The body is the file, or a form that holds only the file. With `Accept: application/x-ndjson`, the reply is
+        lines of `{rows, percent}`, and the last line has `report` or `error`. The same file with the same good and
+        mapping continues the same import, and a corrected file is a new one.
       tags: [Import and export]
       security: [{apiKey: []}]
       parameters:
@@ -80,6 +84,10 @@ paths:
     post:
       operationId: undoImport
       summary: Take back what an import of members gave.
+      description: >-
+        A Stripe look-up that the import began is dropped. A linked subscription stays if it has since been paid here
+        or switched, or if its renewal or cancellation is under way. If the undo is interrupted, the status stays
+        undoing until it is run again.
       tags: [Import and export]
       security: [{apiKey: []}]
       responses:
@@ -129,6 +137,9 @@ paths:
     get:
       operationId: exportPayments
       summary: Export payments as CSV.
+      description: >-
+        The type of a row is payment, refund or a step of a dispute. It is unknown for an x402 payment that may never
+        have come. The last columns are coupon, discount, seats and gift.
       tags: [Import and export]
       security: [{apiKey: []}]
       responses:
@@ -140,6 +151,7 @@ paths:
     get:
       operationId: exportGoods
       summary: Export goods as CSV.
+      description: "For a read-only key, the file has no secret column."
       tags: [Import and export]
       security: [{apiKey: []}]
       responses:
@@ -153,11 +165,11 @@ components:
       type: object
       required: [dryRun, rows, created, updated, unchanged, failed, granted, linking, errors, warnings]
       properties:
-        id: {type: string}
-        format: {type: string}
+        id: {type: string, description: "The import to undo. Only for members."}
+        format: {type: string, description: "The exporter that was recognised."}
         sheet: {type: string}
         dryRun: {type: boolean}
-        rows: {type: integer}
+        rows: {type: integer, description: "The sum of created, updated, unchanged and failed."}
         created: {type: integer}
         updated: {type: integer}
         unchanged: {type: integer}

@@ -104,12 +104,14 @@ components:
         exactAmount: {type: string}
         currency: {type: string}
         tax: {type: integer}
-        problem: {type: string}
+        problem:
+          description: "As in the admin API. With unknown-outcome the money may never have come, so do not book it."
+          type: string
         coupon: {type: string}
         discount: {type: integer, description: "What the coupon took off."}
         seats: {type: integer}
         gift: {type: boolean}
-        refunded: {type: integer}
+        refunded: {type: integer, description: "The total so far."}
         exactRefunded: {type: string}
         dispute: {type: string, enum: [open, won, lost]}
         endsAccess: {type: boolean}
@@ -145,7 +147,7 @@ components:
         environment: {type: string}
         started: {type: string, format: date-time}
         paidThrough: {type: string, format: date-time}
-        accessUntil: {type: string, format: date-time}
+        accessUntil: {type: string, format: date-time, description: "paidThrough plus any grace."}
         renews: {type: boolean}
         overdue: {type: boolean}
         plan: {type: string}
