@@ -95,8 +95,9 @@ case "${1-} $#" in
 	for arch in amd64 arm64; do
 		binary linux $arch
 		deb "$dist/caddy-paywall-linux-$arch" $arch
-		binary darwin $arch
 	done
+	binary darwin arm64
+	binary darwin amd64
 	checksums
 	;;
 "binary 3")
