@@ -27,6 +27,8 @@ func TestGuessing(t *testing.T) {
 		"StaleCircle":         staleCircle,
 		"PanicOnAWrongGuess":  panicOnAWrongGuess,
 		"DeadIdleConnections": deadIdleConnections,
+		"PlansStaySimple":     plansStaySimple,
+		"MissedComeFirst":     missedChangesComeFirst,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, pg.NewURL(t)) })
 	}

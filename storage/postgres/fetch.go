@@ -9,14 +9,15 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/storage/internal/guess"
 )
 
-// answering gives the statements that fill in the answer to q. They join, since
-// the planner may take "key = ANY" with a long list for a reason to read the whole table.
+// answering gives an empty answer to q, and the statements that fill it in. They use a
+// lateral join, since with "key = ANY" and a long list the planner may read the whole table.
 func answering(q guess.Query) (guess.Answer, []statement) {
 	a := guess.Answer{Records: map[string]guess.Record{}, Pages: map[guess.Page][]guess.Record{}}
 	var statements []statement
 	if len(q.Keys) > 0 {
-		keys := make([][]byte, len(q.Keys))
-		for i, key := range q.Keys {
+		asked := slices.Compact(slices.Sorted(slices.Values(q.Keys))) // views that share a query repeat keys
+		keys := make([][]byte, len(asked))
+		for i, key := range asked {
 			keys[i] = []byte(key)
 		}
 		statements = append(statements, statement{
@@ -24,7 +25,7 @@ func answering(q guess.Query) (guess.Answer, []statement) {
 				LATERAL (SELECT value FROM paywall_records WHERE key = k LIMIT 1) AS found`,
 			[]argument{byteas(keys)},
 			func(row [][]byte) {
-				key := q.Keys[readBigint(row[0])-1]
+				key := asked[readBigint(row[0])-1]
 				a.Records[key] = guess.Record{Key: key, Value: row[1]}
 			},
 		})
@@ -85,7 +86,7 @@ func (s *store) fetch(ctx context.Context, q guess.Query) (guess.Answer, error) 
 	f := &fetch{query: q, done: make(chan struct{})}
 	timeout := time.NewTimer(patience)
 	defer timeout.Stop()
-	for queue := s.fetches; ; queue = nil {
+	for queue := s.fetches; ; queue = nil { // send once, and go on waiting
 		select {
 		case queue <- f:
 		case <-f.done:

@@ -38,6 +38,7 @@ func (s *store) committed(seq int64, m *missed, own []storage.Change) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	seen := f.seen.Load()
+	// Unless m holds every change that the followers lack, the feed must be asked.
 	whole := !f.broken && m.after <= seen && seen < seq && m.prefixes == f.prefixes.Load() && len(m.changes) < feedPage
 	if !whole {
 		if s.refresh(); f.broken && f.seen.Load() < seq {
@@ -45,7 +46,7 @@ func (s *store) committed(seq int64, m *missed, own []storage.Change) {
 		}
 		return
 	}
-	told := 0 // by the poll, meanwhile
+	told := 0 // counts those that a poll has published meanwhile
 	for told < len(m.seqs) && m.seqs[told] <= seen {
 		told++
 	}

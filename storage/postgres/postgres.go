@@ -38,6 +38,9 @@ const schemaVersion = 1
 const (
 	beginRead = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`
 	hasTables = `EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'paywall_head')`
+	// Our queries read few rows, but the planner's estimates grow with the table. From about
+	// two million records, it would start parallel workers or compile code, which takes far longer.
+	plainPlans = `SELECT set_config('max_parallel_workers_per_gather', '0', true), set_config('jit', 'off', true)`
 )
 
 var errNoHead = errors.New("the table paywall_head has lost its row")
@@ -133,9 +136,10 @@ func (s *store) connect(ctx context.Context, way route) error {
 	if way.pathIgnored {
 		s.log.Warn("the connection pooler ignores the URL's search_path, and the shop's tables are in the default schema; they are used there")
 	}
-	s.beginRead, s.beginWrite = slices.Concat([]string{beginRead}, way.setup), slices.Concat(beginWrite, way.setup)
-	way.pool.ShouldPing = func(context.Context, pgxpool.ShouldPingParams) bool { return false } // see within
-	// Each uses one connection, but a dead one keeps its place while it closes.
+	setup := slices.Concat(way.setup, []string{plainPlans})
+	s.beginRead, s.beginWrite = slices.Concat([]string{beginRead}, setup), slices.Concat(beginWrite, setup)
+	way.pool.ShouldPing = func(context.Context, pgxpool.ShouldPingParams) bool { return false } // within retries instead
+	// The writer and the feed use one connection each. The second is a spare, for while a dead one closes.
 	single := way.pool.Copy()
 	single.MaxConns, single.MinConns, single.MinIdleConns = 2, 0, 0
 	var errs [3]error

@@ -11,13 +11,15 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/storage/internal/guess"
 )
 
-// The server ends a node that stalls with the lock, or vanishes halfway through
-// a statement. A commit that is not on disk must never be acknowledged,
-// whatever the server's default.
+// beginWrite has the server disconnect a node that holds the lock and then goes idle, vanishes
+// halfway through a request, or stops reading a long reply. The last needs tcp_user_timeout,
+// which PostgreSQL has from version 12, on Linux. A commit that is not on disk must never be
+// acknowledged, whatever the server's default.
 var beginWrite = []string{
 	`BEGIN ISOLATION LEVEL READ COMMITTED`,
 	`SELECT set_config('idle_in_transaction_session_timeout', '5s', true), set_config('tcp_keepalives_idle', '5', true),
 		set_config('tcp_keepalives_interval', '1', true), set_config('tcp_keepalives_count', '3', true),
+		CASE WHEN version() LIKE '%linux%' AND current_setting('tcp_user_timeout', true) IS NOT NULL THEN set_config('tcp_user_timeout', '8s', true) END,
 		CASE WHEN current_setting('synchronous_commit') = 'off' THEN set_config('synchronous_commit', 'on', true) END`,
 }
 
@@ -36,7 +38,7 @@ func (s *store) commit(waiting []*group.Update) (taken int, _ error) {
 		if seq == 0 {
 			return errNoHead
 		}
-		if seq != missed.after+1 {
+		if seq != missed.after+1 { // another node has committed
 			batch.Restart()
 		}
 		changes, err = batch.Finish(&locked{r, time.Now()}, answer)

@@ -35,10 +35,11 @@ type Batch struct {
 	writes *layer.Layer
 }
 
-// run is an update's latest.
+// run is what an update read and wrote when it last ran.
 type run struct {
 	update *group.Update
-	reads  *trace
+	// reads is nil if it must run in the next pass.
+	reads *trace
 	// writes is nil if it failed.
 	writes *layer.Layer
 }
@@ -126,7 +127,7 @@ func (b *Batch) run(r *run) {
 	r.reads = &trace{under: b.writes}
 	var reads storage.Reader = r.reads
 	if b.reader.direct != nil {
-		reads = b.writes // this is its last run
+		reads = b.writes // nothing is guessed now, so it will not run again and needs no trace
 	}
 	if b.db != nil {
 		reads = keptAlive{reads, b.db}

@@ -17,7 +17,7 @@ const (
 	// this many times longer.
 	pageGrowth  = 16
 	largestPage = 4096
-	// mostReads bounds a run's memory, and ends one that stale guesses have sent in a circle.
+	// mostReads bounds a run's memory. It also ends an endless loop, as when stale records point at each other.
 	mostReads = 1 << 17
 )
 

@@ -41,7 +41,7 @@ func (t *trace) full() bool {
 	return t.needsDirect
 }
 
-// met reports whether the run could have read anything that has changed.
+// met reports whether the run read a key or a range that has changed.
 func (t *trace) met(c *changes) bool {
 	return slices.ContainsFunc(t.keys, c.keys.Wrote) ||
 		slices.ContainsFunc(t.ranges, func(r storage.Range) bool { return c.ranges[r] || len(c.keys.Sorted(r)) > 0 })

@@ -31,7 +31,8 @@ func View(recent *Recent, fetch func(Query) (Answer, error), fn func(storage.Rea
 	}
 }
 
-// try stops a panic, which a wrong guess may have caused. Any other comes again in the transaction.
+// try recovers from a panic, which a wrong guess may have caused. A real one happens again
+// when fn is run in a transaction.
 func try(fn func(storage.Reader) error, r storage.Reader) (panicked bool, _ error) {
 	defer func() { panicked = recover() != nil }()
 	return false, fn(r)
