@@ -40,8 +40,7 @@ func routerFor(routers []*httpx.Router, r *http.Request, v httpx.Visit) *httpx.R
 	return nil
 }
 
-func (a api) serve(w http.ResponseWriter, r *http.Request, next caddyhttp.Handler) error {
-	v := visitOf(r)
+func (a api) serve(w http.ResponseWriter, r *http.Request, v httpx.Visit, next caddyhttp.Handler) error {
 	routers, err := a.routers()
 	router := routerFor(routers, r, v)
 	if router == nil && !missesProductAPI(v) {

@@ -43,7 +43,7 @@ func holdsKey(text string) bool {
 
 // mayHoldKey spares other pages the cost of looking.
 func mayHoldKey(r *http.Request, v httpx.Visit) bool {
-	return mentionsUs(v.Original.Path) || mentionsUs(v.Original.RawQuery) || mentionsUs(r.Referer())
+	return mentionsUs(v.Original.Path) || mentionsUs(v.Original.RawQuery) || slices.ContainsFunc(r.Header["Referer"], mentionsUs)
 }
 
 // mentionsUs is true of our parameters, and of the reader routes, whose answers may hold a key.

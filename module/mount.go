@@ -59,13 +59,13 @@ func (a api) serveMounted(w http.ResponseWriter, r *http.Request, next caddyhttp
 	m.shop.noticeProxy(r, v)
 	beside := m.routeBeside(r.URL.Path)
 	if beside == "" {
-		return a.serve(w, r, next)
+		return a.serve(w, r, v, next)
 	}
 	if !missesProductAPI(v) {
-		return a.answerMiss(w, r, beside, a.serve(w, r, next))
+		return a.answerMiss(w, r, beside, a.serve(w, r, v, next))
 	}
 	// serve logs such a request itself, so it must see the status.
-	return a.serve(w, r, caddyhttp.HandlerFunc(func(w http.ResponseWriter, r *http.Request) error {
+	return a.serve(w, r, v, caddyhttp.HandlerFunc(func(w http.ResponseWriter, r *http.Request) error {
 		return a.answerMiss(w, r, beside, next.ServeHTTP(w, r))
 	}))
 }

@@ -15,8 +15,9 @@ func visitOf(r *http.Request) httpx.Visit {
 	if original, ok := ctx.Value(caddyhttp.OriginalRequestCtxKey).(http.Request); ok {
 		v.Original = original.URL
 	}
-	v.ClientIP, _ = caddyhttp.GetVar(ctx, caddyhttp.ClientIPVarKey).(string)
-	v.ViaTrustedProxy, _ = caddyhttp.GetVar(ctx, caddyhttp.TrustedProxyVarKey).(bool)
+	vars, _ := ctx.Value(caddyhttp.VarsCtxKey).(map[string]any)
+	v.ClientIP, _ = vars[caddyhttp.ClientIPVarKey].(string)
+	v.ViaTrustedProxy, _ = vars[caddyhttp.TrustedProxyVarKey].(bool)
 	return v
 }
 

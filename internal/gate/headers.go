@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"unicode"
 
 	"go.uber.org/zap"
 
@@ -33,11 +32,13 @@ func sameToCGI(name, lower string) bool {
 		return false
 	}
 	for i := range len(name) {
-		c := unicode.ToLower(rune(name[i]))
-		if c == '_' || c == '.' {
+		c := name[i]
+		if 'A' <= c && c <= 'Z' {
+			c += 'a' - 'A'
+		} else if c == '_' || c == '.' {
 			c = '-'
 		}
-		if c != rune(lower[i]) {
+		if c != lower[i] {
 			return false
 		}
 	}
@@ -80,18 +81,22 @@ func dropOurHeaders(h http.Header) {
 
 // takeRequired removes the origin's Paywall-Require and returns the goods in it.
 func takeRequired(h http.Header) []string {
-	lines := h[requireHeader]
-	delete(h, requireHeader)
-	delete(h, http.TrailerPrefix+requireHeader)
-	return listItems(lines)
+	return takeList(h, requireHeader, http.TrailerPrefix+requireHeader)
 }
 
 // takeAllow removes the origin's Paywall-Allow, and reports whether it gave a reason.
 func takeAllow(h http.Header) bool {
-	reasons := h[allowHeader]
-	delete(h, allowHeader)
-	delete(h, http.TrailerPrefix+allowHeader)
-	return len(listItems(reasons)) > 0
+	return len(takeList(h, allowHeader, http.TrailerPrefix+allowHeader)) > 0
+}
+
+func takeList(h http.Header, name, trailer string) []string {
+	delete(h, trailer)
+	lines, found := h[name]
+	if !found {
+		return nil
+	}
+	delete(h, name)
+	return listItems(lines)
 }
 
 // requiredGoods gives the ids of the goods that the origin named. An unknown

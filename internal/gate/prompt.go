@@ -26,8 +26,11 @@ type promptWriter struct {
 
 // watchForPrompt puts a promptWriter before the client, if a browser may be opening a page.
 func (gw *gatedWriter) watchForPrompt() {
+	if len(gw.gate.Allowances.Prompted) == 0 {
+		return
+	}
 	r := httpx.Request{Request: gw.request}
-	if dest := r.Header.Get("Sec-Fetch-Dest"); len(gw.gate.Allowances.Prompted) > 0 && r.WantsPage() && (dest == "" || dest == "document") {
+	if dest := r.Header.Get("Sec-Fetch-Dest"); r.WantsPage() && (dest == "" || dest == "document") {
 		gw.prompt = &promptWriter{ResponseWriter: gw.ResponseWriter, gw: gw}
 		gw.ResponseWriter = gw.prompt
 	}

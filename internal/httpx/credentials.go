@@ -53,7 +53,7 @@ func Take(w http.ResponseWriter, r *http.Request) (p Presented) {
 		if !strings.Contains(line, CookiePrefix) {
 			return line
 		}
-		var others []string
+		others := make([]string, 0, 8) // on the stack
 		p.cookies = slices.Grow(p.cookies, min(strings.Count(line, CookiePrefix), maxSecrets))
 		for pair := range strings.SplitSeq(line, ";") {
 			if cookie := strings.TrimSpace(pair); isOurCookie(cookie) {

@@ -63,29 +63,37 @@ func (rt *Router) Patterns() (patterns []string) {
 
 // Serve answers r if its current or original address is one of the routes.
 func (rt *Router) Serve(w http.ResponseWriter, r *http.Request, v Visit) (served bool) {
-	for _, address := range [...]*url.URL{r.URL, v.Original} {
-		if route, values := rt.find(address); route != nil {
-			req := StartOwnResponse(w, r, v, address)
-			req.Route = route.path
-			for i, segment := range route.segments {
-				if name, ok := strings.CutPrefix(segment, "{"); ok {
-					req.SetPathValue(strings.TrimSuffix(name, "}"), values[i])
-				}
-			}
-			if err := rt.run(route, w, req); err != nil {
-				rt.Fail(w, req, err)
-			}
-			return true
+	address, route, values := rt.match(r, v)
+	if route == nil {
+		return false
+	}
+	req := StartOwnResponse(w, r, v, address)
+	req.Route = route.path
+	for i, segment := range route.segments {
+		if name, ok := strings.CutPrefix(segment, "{"); ok {
+			req.SetPathValue(strings.TrimSuffix(name, "}"), values[i])
 		}
 	}
-	return false
+	if err := rt.run(route, w, req); err != nil {
+		rt.Fail(w, req, err)
+	}
+	return true
 }
 
 // Matches reports whether Serve would answer r.
 func (rt *Router) Matches(r *http.Request, v Visit) bool {
-	current, _ := rt.find(r.URL)
-	original, _ := rt.find(v.Original)
-	return current != nil || original != nil
+	_, route, _ := rt.match(r, v)
+	return route != nil
+}
+
+// match tries the current address, and then the original if its path differs.
+func (rt *Router) match(r *http.Request, v Visit) (address *url.URL, found *route, values []string) {
+	found, values = rt.find(r.URL)
+	if found != nil || (r.URL.Path == v.Original.Path && r.URL.RawPath == v.Original.RawPath) {
+		return r.URL, found, values
+	}
+	found, values = rt.find(v.Original)
+	return v.Original, found, values
 }
 
 func (rt *Router) find(address *url.URL) (*route, []string) {

@@ -52,7 +52,10 @@ var (
 
 type paymentHash [sha256.Size]byte
 
-func (h paymentHash) String() string { return hex.EncodeToString(h[:]) }
+func (h paymentHash) String() string {
+	var text [2 * len(h)]byte // every L402 request comes here
+	return string(hex.AppendEncode(text[:0], h[:]))
+}
 
 func (h paymentHash) MarshalText() ([]byte, error) { return []byte(h.String()), nil }
 
