@@ -27,13 +27,17 @@ type Shop struct {
 	state *shop.State
 }
 
-// Open opens an empty shop. The clock replaces c.Now.
+// Open opens an empty shop. The clock replaces c.Now. Except in a benchmark,
+// a transaction that may be run several times always is.
 func Open(t testing.TB, c shop.Config) *Shop {
 	t.Helper()
 	db, err := badger.Open(t.TempDir(), zap.NewNop())
 	Must(t, err)
 	t.Cleanup(func() { Must(t, db.Close()) })
 	s := &Shop{Clock: &Clock{start: time.Now().Truncate(time.Second)}, Store: &Store{Store: db}}
+	if _, measuring := t.(*testing.B); !measuring {
+		s.Store.Store = &rerunning{Store: db}
+	}
 	s.state, err = shop.OpenState(t.Context(), s.Store)
 	Must(t, err)
 	return s.Reload(t, c)
