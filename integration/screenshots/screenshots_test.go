@@ -77,7 +77,7 @@ func TestImport(t *testing.T) {
 }
 
 func TestDashboard(t *testing.T) {
-	b := window(t, 1280, 900)
+	b := window(t, 1280, 866)
 	s := shoptest.Open(t, shop.Config{Vendor: shop.Vendor{Name: "The Tide Table"}, Providers: []shop.Provider{sandbox.Renewing{}}})
 	people := audience.New(t, s)
 	states := []shop.MemberState{shop.MemberPaying, shop.MemberPaying, shop.MemberTrial, shop.MemberPaying, shop.MemberCancelling}
