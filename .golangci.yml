@@ -93,9 +93,10 @@ linters:
           allow:
             - github.com/caddy-paywall/caddy-paywall/internal/shop
             - github.com/caddy-paywall/caddy-paywall/internal/limit
+            - github.com/caddy-paywall/caddy-paywall/internal/program
           deny:
             - pkg: github.com/caddy-paywall/caddy-paywall/internal/
-              desc: shop imports only storage and limit
+              desc: shop imports only storage, limit and program
             - pkg: net/http
               desc: shop knows no HTTP
         test-helpers:

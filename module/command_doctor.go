@@ -16,6 +16,7 @@ import (
 	"github.com/caddyserver/caddy/v2"
 	"github.com/spf13/cobra"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -107,7 +108,7 @@ func compareConfigs(written, running doctorConfig, name string) shop.Diagnostics
 	return shop.Diagnostics{{
 		Severity: shop.SeverityFailure, Topic: "caddy",
 		Message: "The running configuration differs from the file. The other findings are about the running one.",
-		Remedy:  "Load the file with caddy reload. If it has {$VARIABLES}, run doctor in Caddy's environment.",
+		Remedy:  "Load the file with " + program.Command("reload") + ". If it has {$VARIABLES}, run doctor in Caddy's environment.",
 	}}
 }
 

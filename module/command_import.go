@@ -18,6 +18,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/internal/api/transfer"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/remote"
 	"github.com/caddy-paywall/caddy-paywall/internal/sheet"
 )
@@ -34,8 +35,8 @@ func importCommand() *cobra.Command {
 		Long: `Sends a file to the address where paywall_admin is served. The file - is
 standard input. The api_key's secret is read from PAYWALL_API_SECRET or from
 --secret-file. Good rows go in even if others fail; the exit status is then 1.`,
-		Example: `  caddy paywall import members list.csv --good club --dry-run
-  caddy paywall import members list.xlsx --map 'plan:Gold=club/year' --map 'plan:Basic=none'`,
+		Example: "  " + program.Command("paywall import members list.csv --good club --dry-run") +
+			"\n  " + program.Command("paywall import members list.xlsx --map 'plan:Gold=club/year' --map 'plan:Basic=none'"),
 		SilenceUsage: true, RunE: runImport,
 	}
 	cmd.AddCommand(listImportsCommand(), undoImportCommand())
@@ -212,7 +213,7 @@ func printImport(out io.Writer, r *transfer.Report) error {
 		fmt.Fprintf(out, "Stripe customers to look up: %d; GET /v1/import/links shows how that goes\n", r.Linking)
 	}
 	if r.ID != "" {
-		fmt.Fprintln(out, "to take it back: caddy paywall import undo", r.ID)
+		fmt.Fprintln(out, "to take it back:", program.Command("paywall import undo"), r.ID)
 	}
 	if r.DryRun {
 		fmt.Fprintln(out, "this was a dry run: nothing was changed")

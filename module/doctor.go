@@ -10,6 +10,7 @@ import (
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/doctor"
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -36,7 +37,7 @@ func (s *Shop) loadDoctor(loading caddy.Context, _ *expander) error {
 // serveDoctor answers the doctor command on Caddy's admin endpoint.
 func serveDoctor(w http.ResponseWriter, r *http.Request) error {
 	if r.Method != http.MethodPost {
-		return caddy.APIError{HTTPStatus: http.StatusMethodNotAllowed, Err: errors.New("use caddy paywall doctor")}
+		return caddy.APIError{HTTPStatus: http.StatusMethodNotAllowed, Err: errors.New("use " + program.Command("paywall doctor"))}
 	}
 	w.Header().Set("Content-Type", "application/json")
 	return json.NewEncoder(w).Encode(diagnose(r.Context(), r.URL.Query().Get("shop")))
@@ -47,7 +48,7 @@ func diagnose(ctx context.Context, name string) shop.Diagnostics {
 	if err != nil {
 		return shop.Diagnostics{{
 			Severity: shop.SeverityFailure, Topic: "caddy", Message: fmt.Sprintf("The running Caddy has no shop called %q.", name),
-			Remedy: "Load the configuration with caddy reload.",
+			Remedy: "Load the configuration with " + program.Command("reload") + ".",
 		}}
 	}
 	opened, err := s.open()

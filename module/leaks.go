@@ -14,6 +14,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/doctor"
 	"github.com/caddy-paywall/caddy-paywall/internal/gate"
 	"github.com/caddy-paywall/caddy-paywall/internal/leaks"
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 )
 
 const (
@@ -30,7 +31,7 @@ type leaksReply struct {
 // serveLeaks gets one page for the leaks command, on Caddy's admin endpoint.
 func serveLeaks(w http.ResponseWriter, r *http.Request) error {
 	if r.Method != http.MethodPost {
-		return caddy.APIError{HTTPStatus: http.StatusMethodNotAllowed, Err: errors.New("use caddy paywall leaks")}
+		return caddy.APIError{HTTPStatus: http.StatusMethodNotAllowed, Err: errors.New("use " + program.Command("paywall leaks"))}
 	}
 	var reply leaksReply
 	var err error

@@ -14,6 +14,7 @@ import (
 	"github.com/caddyserver/caddy/v2"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/backup"
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
@@ -72,7 +73,7 @@ func (*recordsAPI) Routes() []caddy.AdminRoute {
 func serveRecords(w http.ResponseWriter, r *http.Request) error {
 	action, known := recordActions[path.Base(r.URL.Path)]
 	if !known || r.Method != http.MethodPost {
-		return caddy.APIError{HTTPStatus: http.StatusNotFound, Err: errors.New("use caddy paywall backup, or caddy paywall check")}
+		return caddy.APIError{HTTPStatus: http.StatusNotFound, Err: errors.New("use " + program.Command("paywall backup") + ", or " + program.Command("paywall check"))}
 	}
 	query := r.URL.Query()
 	s, err := findShop(caddy.ActiveContext(), query.Get("shop"))

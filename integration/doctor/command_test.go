@@ -24,7 +24,7 @@ func TestDoctorSaysWhatItIsAsking(t *testing.T) {
 	text, err := os.ReadFile(file)
 	must(t, err)
 	must(t, os.WriteFile(file, []byte(strings.Replace(string(text), "5 USD", "6 USD", 1)), 0o600))
-	c.unready("The running configuration differs from the file", "caddy reload")
+	c.unready("The running configuration differs from the file", filepath.Base(harness.Binary(t))+" reload.")
 
 	must(t, c.Reload("{\npaywall one {\nprovider sandbox\n}\npaywall two {\n}\n}\n{{url}} {\npaywall one\n}\n"))
 	c.unready("Shop one\n", "The only provider is the sandbox", "Nothing is on sale", "Shop two\n", "No provider is configured")

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"time"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -41,7 +42,7 @@ func (sc *Schedule) Diagnose(_ context.Context, s shop.Host) []shop.Diagnostic {
 		d.Remedy = "The first is written when Caddy starts. If it was removed, reload with --force."
 	case s.Now().Sub(made[n-1]) > sc.Every+lateAfter:
 		d.Message = fmt.Sprintf("The last backup in %s is from %s, and the next is overdue.", sc.Dir, shop.Moment(made[n-1]))
-		d.Remedy = "Look for the cause in Caddy's log, and make one now with caddy paywall backup."
+		d.Remedy = "Look for the cause in Caddy's log, and make one now with " + program.Command("paywall backup") + "."
 	default:
 		d.Severity, d.Message = shop.SeverityOK, fmt.Sprintf("The last backup in %s is from %s.", sc.Dir, shop.Moment(made[n-1]))
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/gate/preview"
 	"github.com/caddy-paywall/caddy-paywall/internal/gate/redact"
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 )
 
@@ -143,7 +144,7 @@ func (m *markedResponse) sendPage(page preview.Page, hidden bool) {
 	default:
 		if cut.DescriptionCopied {
 			marked.warn(fmt.Sprintf("The description of %s copies its paid part. It was removed there, but listings and feeds may repeat it as an excerpt with no mark.", gw.pageInWarning()),
-				"Write that post's excerpt or description by hand, and run caddy paywall leaks on its address.")
+				"Write that post's excerpt or description by hand, and run "+program.Command("paywall leaks")+" on its address.")
 		}
 		r := &httpx.Request{Request: gw.request, Visit: gw.visit, Address: gw.visit.Original}
 		offer := ""

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/message"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/httpx"
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/money"
 	"github.com/caddy-paywall/caddy-paywall/internal/words"
@@ -22,6 +23,7 @@ import (
 
 var templateFuncs = template.FuncMap{
 	"segment":   url.PathEscape,
+	"command":   program.Command,
 	"join":      strings.Join,
 	"day":       describeDay,
 	"moment":    describeMoment,

@@ -3,6 +3,8 @@ package model
 import (
 	"errors"
 	"fmt"
+
+	"github.com/caddy-paywall/caddy-paywall/internal/program"
 )
 
 // Format is the record that says which layout a store has.
@@ -20,7 +22,7 @@ type Progress struct {
 	After string `json:"after,omitempty"`
 }
 
-var errRestoring = errors.New("the store holds a restore that did not finish; run caddy paywall restore again")
+var errRestoring = errors.New("the store holds a restore that did not finish; run " + program.Command("paywall restore") + " again")
 
 // Readable refuses a format that no migration up to latest can start from.
 func (f Format) Readable(latest int) error {
