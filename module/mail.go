@@ -20,7 +20,8 @@ type Mail struct {
 	// public one, or else base_url's host.
 	Helo string `json:"helo,omitempty"`
 	// The kinds of mail not to send: welcome, trial_ending, renewal_reminder,
-	// payment_failed, cancelled, refunded, duplicate or gift_ended. Default: all are sent.
+	// payment_failed, cancelled, refunded, duplicate, gift_ended or expiry_reminder.
+	// Default: all are sent.
 	Skip *[]string `json:"skip,omitempty"` // a pointer, so that Mail stays comparable
 }
 

@@ -56,6 +56,8 @@ func TestSellAFile(t *testing.T) {
 	harness.Equal(t, "the file, on another device", other.Open(c.URL+file), http.StatusPaymentRequired)
 	openSignInLink(t, other, "reader@example.com")
 	harness.Equal(t, "the second download is whole", bytes.Equal(download(t, other, "Sign in", "atlas.zip"), atlas), true)
+	other.WaitText("You are signed in")
+	harness.Equal(t, "so is the button's", bytes.Equal(download(t, other, "Download atlas.zip", "atlas.zip"), atlas), true)
 
 	buyer.Open(c.URL + "/dashboard")
 	buyer.Type("[name=key]", "owner")

@@ -1,6 +1,7 @@
 package stripe_test
 
 import (
+	"cmp"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -33,7 +34,7 @@ type bench struct {
 func openBench(t *testing.T, with settings) *bench {
 	t.Helper()
 	b := &bench{t: t, stripe: newFake(t, with)}
-	b.provider = providerAt(t, b.stripe, stripefake.SecretKey)
+	b.provider = providerAt(t, b.stripe, cmp.Or(with.key, stripefake.SecretKey))
 	b.Shop = shoptest.Open(t, shop.Config{Providers: []shop.Provider{b.provider}})
 	router := httpx.Router{Fail: httpx.FailJSON(zap.NewNop())}
 	router.Handle("POST "+webhookPath, func(w http.ResponseWriter, r *httpx.Request) error {

@@ -65,6 +65,8 @@ func memberLetter(s shop.ShopInfo, m shop.MemberMail) *letter {
 		d.trialEnding()
 	case shop.MailRenewalReminder:
 		d.renewalReminder()
+	case shop.MailExpiryReminder:
+		d.expiryReminder()
 	case shop.MailPaymentFailed:
 		d.paymentFailed()
 	case shop.MailCancelled:
@@ -186,6 +188,13 @@ func (d draft) renewalReminder() {
 	d.say("mail.renewal", "title", d.title)
 	d.nextCharge()
 	d.offerToCancel()
+}
+
+func (d draft) expiryReminder() {
+	end := d.mail.Subscription.PaidThrough
+	d.subject = d.lang.Say("mail.expiry_subject", "seller", d.seller, "date", d.lang.Day(end))
+	d.say("mail.expiry", "title", d.title, "date", d.lang.Moment(end))
+	d.linkAccount(d.shop, d.lang.Say("mail.expiry_link"))
 }
 
 func (d draft) offerToCancel() {

@@ -23,6 +23,7 @@ const (
 	MailGiftEnded       = model.MailGiftEnded
 	MailDuplicate       = model.MailDuplicate
 	MailEmailChanged    = model.MailEmailChanged
+	MailExpiryReminder  = model.MailExpiryReminder
 	MailPaymentFailed   = model.MailPaymentFailed
 	MailRefunded        = model.MailRefunded
 	MailRenewalReminder = model.MailRenewalReminder

@@ -22,6 +22,15 @@ func isDownload(target string) bool {
 	return strings.HasPrefix(name, "/") && !strings.HasPrefix(name, shop.ReaderPrefix) && fileExtension.MatchString(path.Ext(name))
 }
 
+// fileName names the download at a path or a web URL. It is empty for anything else.
+func fileName(target string) string {
+	u, err := url.Parse(target)
+	if err != nil || (u.IsAbs() && u.Scheme != "http" && u.Scheme != "https") || !isDownload(u.EscapedPath()) {
+		return ""
+	}
+	return path.Base(u.Path)
+}
+
 // viaGoodPage is the returnTo of a purchase that ends on the thank-you page, which then
 // offers the wanted file. A buyer who gives up comes back to the good's page.
 func viaGoodPage(good, wanted string) string {

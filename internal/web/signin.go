@@ -211,6 +211,8 @@ func (rd *Reader) finishSignIn(w http.ResponseWriter, r *httpx.Request, proof sh
 		return rd.showNotice(w, r, http.StatusOK, notice{
 			Heading: lang.Say("signin.taken"), Text: lang.Say("signin.taken_text"), Link: link{in.ReturnTo, lang.Say("page.back")},
 		})
+	case isForm && r.WantsPage() && fileName(in.ReturnTo) != "":
+		return rd.showDownload(w, r, in.ReturnTo)
 	case isForm:
 		return httpx.Redirect(w, in.ReturnTo)
 	}
@@ -219,6 +221,16 @@ func (rd *Reader) finishSignIn(w http.ResponseWriter, r *httpx.Request, proof sh
 		ReturnTo string         `json:"returnTo"`
 		Login    shop.LoginLink `json:"login,omitempty"`
 	}{in.Buyer.Secret, in.ReturnTo, in.Link})
+}
+
+// showDownload ends a sign-in that began at a file's wall. After a redirect to the file, the
+// browser would stay on the spent form. A reader who lacks the file goes on to its wall.
+func (rd *Reader) showDownload(w http.ResponseWriter, r *httpx.Request, file string) error {
+	lang := rd.language(r)
+	w.Header().Set("Refresh", "0; url="+file)
+	return rd.showNotice(w, r, http.StatusOK, notice{
+		Heading: lang.Say("signin.done"), Text: lang.Say("signin.download"), Link: link{file, lang.Say("thanks.download", "file", fileName(file))},
+	})
 }
 
 // askAgain shows a browser its form once more, with what went wrong.

@@ -56,13 +56,15 @@ type subscriptionJSON struct {
 	// GiftedThrough is when the time that was given ends, if that is still to come.
 	GiftedThrough  time.Time      `json:"giftedThrough,omitzero"`
 	RetentionOffer *retentionJSON `json:"retentionOffer,omitempty"`
-	// RenewWith names the providers through which a gift's plan can be made to renew after it.
+	// RenewWith names the providers through which the plan can be made to renew after time that was given.
 	RenewWith []string `json:"renewWith,omitempty"`
 
 	stored shop.Subscription
 	// hasPage is false while the good is deleted or absent.
 	hasPage bool
 	managed bool
+	// canExtend says that the good's page sells another period, and onSale that it sells to newcomers.
+	canExtend, onSale bool
 }
 
 // nextPlanJSON is the plan that begins with the next renewal.
@@ -116,6 +118,11 @@ func (rd *Reader) subscriptionJSON(ctx context.Context, buyer shop.Buyer, m shop
 		out.RetentionOffer = rd.retentionOffer(ctx, buyer, sub)
 		offers, _ := rd.shop.OffersAfterGift(ctx, buyer.Account, sub) // the page is of use without them
 		out.RenewWith = convert(offers, func(o shop.Offer) string { return o.Provider.Name() })
+	}
+	if out.State == statePrepaid && sub.Account == buyer.Account {
+		p, err := rd.shop.BuyerListing(ctx, buyer.Account, sub.Good)
+		out.onSale = err == nil && p.OffSale == "" && len(rd.shop.Offers(p.Good)) > 0
+		out.canExtend = err == nil && p.OffSale == "" && p.Extends != nil
 	}
 	// Either holder may cancel, since the card may be either's.
 	out.CanCancel = rd.shop.Manages(sub) && sub.Renews() && !sub.LockedAt(now)

@@ -60,8 +60,11 @@ func (rd *Reader) subscriptionView(lang *words.Language, account string, sub sub
 		view.describeCancelled()
 	case statePrepaid:
 		view.Badge = lang.Say("subscription.active")
-		if view.say("subscription.prepaid_text", "date", lang.Moment(sub.AccessUntil)); sub.stored.Account == account {
+		view.say("subscription.prepaid_text", "date", lang.Moment(sub.AccessUntil))
+		if sub.canExtend {
 			view.Buy = link{buy, lang.Say("subscription.extend")}
+		} else if sub.onSale && len(sub.RenewWith) == 0 {
+			view.say("subscription.subscribe_later")
 		}
 	case stateWaiting:
 		view.Badge = lang.Say("subscription.waiting")
@@ -73,6 +76,9 @@ func (rd *Reader) subscriptionView(lang *words.Language, account string, sub sub
 	view.describeExtras()
 	for _, name := range sub.RenewWith {
 		label := lang.Say("subscription.after_gift")
+		if sub.GiftedThrough.IsZero() {
+			label = lang.Say("subscription.after_given")
+		}
 		if len(sub.RenewWith) > 1 {
 			label += " · " + providerLabel(lang, rd.shop.Provider(name))
 		}

@@ -109,6 +109,9 @@ func describePresent(lang *words.Language, sub shop.Subscription, now time.Time)
 	if sub.OnGiftAt(now) {
 		return lang.Say("switch.gift", "title", sub.Title)
 	}
+	if sub.GivenAt(now) {
+		return lang.Say("switch.given", "title", sub.Title, "date", lang.Day(sub.PaidThrough))
+	}
 	return describePlan(lang, sub.Title, sub.Terms)
 }
 

@@ -147,7 +147,7 @@ components:
         canKeepPlan: {type: boolean}
         seats: {type: integer}
         canChangeSeats: {type: boolean}
-        renewWith: {type: array, items: {type: string}, description: "Providers at which a checkout of this plan, with renew, charges first when its gift ends."}
+        renewWith: {type: array, items: {type: string}, description: "Providers at which a checkout of this plan, with renew, charges first when its gift or other given time ends."}
         discount: {$ref: '#/components/schemas/Discount'}
         giftedThrough: {type: string, format: date-time, description: "When the time that was given to it ends."}
         retentionOffer:

@@ -61,3 +61,14 @@ func (s *Access) worthMore(t *records.Tx, a, b model.Subscription) bool {
 	}
 	return a.Number < b.Number
 }
+
+// Outlasted reports whether sub's account has another grant that gives as much, and for longer.
+func (s *Access) Outlasted(t *records.Tx, sub model.Subscription) bool {
+	return slices.ContainsFunc(records.Grants.LookUp(t, records.GrantsByAccount.All(t, sub.Account)), func(g model.Grant) bool {
+		if g.Environment != sub.Environment || !g.Status(t.Now).Holds() || (!g.Expires.IsZero() && !g.Expires.After(sub.PaidThrough)) {
+			return false
+		}
+		tier := s.TierOf(t, g.Good, sub.Good)
+		return tier == model.SameTier || tier == model.HigherTier
+	})
+}

@@ -112,13 +112,13 @@ func (s *Accounts) queueGiftEnded(t *records.Tx, before model.ReversalState, h m
 
 // queueReminders queues the mail that follows from sub's state, however it came about.
 func (s *Accounts) queueReminders(t *records.Tx, sub model.Subscription) {
-	if !sub.Renews() || !s.Counts(sub.Environment) {
+	if !s.Counts(sub.Environment) {
 		return
 	}
 	if kind, at := s.reminderOf(t, sub); kind != "" {
 		s.queueMail(t, oncePerPeriod(kind, sub), model.Mailing{}, at)
 	}
-	if !s.sends(model.MailDuplicate) {
+	if !sub.Renews() || !s.sends(model.MailDuplicate) {
 		return
 	}
 	if _, others := s.duplicatesOf(t, sub); len(others) > 0 {
@@ -127,9 +127,12 @@ func (s *Accounts) queueReminders(t *records.Tx, sub model.Subscription) {
 	}
 }
 
-// reminderOf says which reminder sub's next charge needs, if any, and when. One for a short
+// reminderOf says which reminder sub's next charge or its end needs, if any, and when. One for a short
 // first period waits until that is half over, so as not to repeat the welcome.
 func (s *Accounts) reminderOf(t *records.Tx, sub model.Subscription) (model.MailKind, time.Time) {
+	if sub.GivenAt(model.Later(t.Now, sub.Started)) {
+		return model.MailExpiryReminder, sub.PaidThrough.Add(-min(trialNotice, sub.PaidThrough.Sub(sub.Started)/2))
+	}
 	charge := sub.RenewsAt()
 	if !s.Manages(sub) || !sub.Renews() || sub.Overdue || sub.Unpaid != "" || !charge.After(t.Now) || s.MustStop(t, sub) {
 		return "", time.Time{}
@@ -154,7 +157,7 @@ func (s *Accounts) reminderOf(t *records.Tx, sub model.Subscription) (model.Mail
 // kind of reminder was sent. Later ones are seen as they are saved.
 func (s *Accounts) QueueReminders(ctx context.Context) error {
 	const atOnce = 200
-	kinds := slices.DeleteFunc([]model.MailKind{model.MailTrialEnding, model.MailRenewalReminder, model.MailDuplicate}, func(k model.MailKind) bool { return !s.sends(k) })
+	kinds := slices.DeleteFunc([]model.MailKind{model.MailTrialEnding, model.MailRenewalReminder, model.MailDuplicate, model.MailExpiryReminder}, func(k model.MailKind) bool { return !s.sends(k) })
 	if len(kinds) == 0 {
 		return nil
 	}

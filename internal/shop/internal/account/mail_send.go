@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/access"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/catalog"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/ledger"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/provider"
@@ -78,11 +79,12 @@ func (s *Accounts) compose(t *records.Tx, id model.MailID, queued model.Mailing)
 	switch id.Kind {
 	case model.MailWelcome:
 		holds = holds && s.composeWelcome(t, &m)
-	case model.MailTrialEnding, model.MailRenewalReminder:
+	case model.MailTrialEnding, model.MailRenewalReminder, model.MailExpiryReminder:
 		kind, at := s.reminderOf(t, sub)
 		if holds = kind == id.Kind && oncePerPeriod(kind, sub) == id; holds && at.After(t.Now) {
 			return provider.MemberMail{}, at.Sub(t.Now)
 		}
+		holds = holds && (kind != model.MailExpiryReminder || s.needsSubscribing(t, sub))
 	case model.MailPaymentFailed:
 		holds = holds && sub.Renews() && sub.Overdue
 	case model.MailCancelled:
@@ -107,6 +109,16 @@ func (s *Accounts) compose(t *records.Tx, id model.MailID, queued model.Mailing)
 		return provider.MemberMail{}, 0
 	}
 	return m, 0
+}
+
+// needsSubscribing reports whether sub's member will lose access at its end, and can pay to keep it.
+// A shop that takes only test money says nothing, since its import is a rehearsal.
+func (s *Accounts) needsSubscribing(t *records.Tx, sub model.Subscription) bool {
+	g, found := s.GoodByID(t, sub.Good)
+	if !found || g.OffSaleAt(t.Now) != "" || s.Outlasted(t, sub) || s.RenewsAlready(t, sub.Account, g, sub.Environment) {
+		return false
+	}
+	return slices.ContainsFunc(s.Offers(g), func(o catalog.Offer) bool { return o.Provider.Environment() == sub.Environment })
 }
 
 // composeWelcome reports whether the member is new. A trial's welcome always goes, since it

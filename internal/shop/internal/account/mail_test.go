@@ -391,3 +391,35 @@ func TestShopsOnOneStoreSendEachMessageOnce(t *testing.T) {
 	nodes.Wait()
 	wantMail(t, s, 0, want...)
 }
+
+func TestGivenTimeHasAReminderIfAccessEndsWithIt(t *testing.T) {
+	s := coretest.OpenSite(t)
+	good := s.AddGood(t, coretest.Monthly()).ID
+	give := func(name string, days time.Duration) (shop.Buyer, shop.Grant) {
+		b := s.Member(t, name)
+		g, err := s.Give(t.Context(), b.Account, good, s.Now().Add(days*day))
+		coretest.Must(t, err)
+		return b, g
+	}
+	give("ends", 20)
+	give("longer", 20)
+	give("longer", 40)
+	b, revoked := give("revoked", 20)
+	coretest.Must(t, s.Revoke(t.Context(), b.Account, revoked.ID))
+	b, _ = give("stays", 20)
+	started, err := s.StartCheckout(t.Context(), shop.Checkout{Buyer: b, Good: good, Provider: "bank", Renew: true, MaySwitch: true})
+	coretest.Must(t, err)
+	started, err = s.ConfirmSwitch(t.Context(), b, started.Order.ID)
+	coretest.Must(t, err)
+	_, err = s.Settle(t.Context(), s.Bank.ChargePeriod(started.Order, 0))
+	coretest.Must(t, err)
+
+	wantMail(t, s, 17*day-time.Minute)
+	wantMail(t, s, time.Minute, "expiry_reminder ends@example.com")
+	wantMail(t, s, 20*day, "expiry_reminder longer@example.com")
+
+	give("rehearsed", 20)
+	s.Shop = s.Reload(t, shop.Config{Providers: []shop.Provider{&coretest.Prepaying{Basic: coretest.Basic{ProviderName: "test"}}}, Mailer: s.Mail})
+	wantMail(t, s, 17*day)
+	s.WantSound(t)
+}

@@ -2,17 +2,20 @@ package checkout
 
 import (
 	"context"
+	"slices"
+	"time"
 
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/access"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/catalog"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/records"
 )
 
-// OffersAfterGift lists the ways for a member on a gift to have sub's plan renew once the gift
-// has run out. A checkout of that plan with Renew, at one of these providers, is a switch that
-// charges nothing until then.
+// OffersAfterGift lists the ways for a member on a gift, or on time from the seller or an import,
+// to have sub's plan renew once that has run out. A checkout of that plan with Renew, at one of
+// these providers, is a switch that charges nothing until then.
 func (s *Checkouts) OffersAfterGift(ctx context.Context, account string, sub model.Subscription) ([]catalog.Offer, error) {
-	if !sub.OnGiftAt(s.Now()) {
+	if !onGivenTime(sub, s.Now()) {
 		return nil, nil
 	}
 	return records.View(ctx, s.DB, func(t *records.Tx) (offers []catalog.Offer, _ error) {
@@ -23,10 +26,28 @@ func (s *Checkouts) OffersAfterGift(ctx context.Context, account string, sub mod
 		}
 		c := choice{Good: g, named: true, maySwitch: true, renew: true}
 		for _, o := range s.Offers(g.WithoutTrial()) {
-			if intent, from := s.intentOf(t, account, c, o.Provider.Environment()); o.Renews && intent == IntentSwitch && from.ID == sub.ID {
+			if intent, from := s.intentOf(t, account, c, o.Provider.Environment()); o.Renews && intent == IntentSwitch && from.ID == sub.ID && canWait(o, g, sub, t.Now) {
 				offers = append(offers, o)
 			}
 		}
 		return offers, nil
+	})
+}
+
+func onGivenTime(sub model.Subscription, now time.Time) bool {
+	return sub.OnGiftAt(now) || sub.GivenAt(now)
+}
+
+// canWait reports whether the offer's provider can put off g's first charge until sub ends.
+func canWait(offer catalog.Offer, g model.Good, sub model.Subscription, now time.Time) bool {
+	o := model.Order{Created: now, Terms: g.WithoutTrial().Terms, Renews: true, Switch: &model.Switch{At: sub.PaidThrough}}
+	followPaidTime(&o, sub, offer.Provider)
+	return o.Renews
+}
+
+// waitsForGivenTime reports whether sub's first charge waits for time from the seller or an import.
+func waitsForGivenTime(t *records.Tx, sub model.Subscription) bool {
+	return slices.ContainsFunc(access.SubscriptionsOf(t, sub.Account), func(given model.Subscription) bool {
+		return given.GivenAt(t.Now) && slices.Contains(access.RunningPeriods(t, sub), given.ReplacedBy)
 	})
 }

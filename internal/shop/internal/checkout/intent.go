@@ -30,7 +30,7 @@ type choice struct {
 	named bool
 	// maySwitch is false for a caller that has no way to confirm a switch.
 	maySwitch bool
-	// renew says that the buyer asked for automatic renewal. Their own plan is then a switch, if they are on a gift.
+	// renew says that the buyer asked for automatic renewal. Their own plan is then a switch, if it was given to them.
 	renew bool
 }
 
@@ -58,11 +58,11 @@ func (s *Checkouts) intentOf(t *records.Tx, account string, c choice, env model.
 func (s *Checkouts) switchable(t *records.Tx, account string, c choice, env model.Environment) (_ model.Subscription, found bool) {
 	held := slices.DeleteFunc(access.SubscriptionsOf(t, account), func(sub model.Subscription) bool {
 		over := !sub.Renews() && (!sub.PaidThrough.After(t.Now) || !t.ManagedBy(sub, account) || access.SwitchedAway(t, sub))
-		given := sub.Provider == "" && (!sub.BeganAsGift() || !sub.ActiveAt(t.Now))
+		given := sub.Provider == "" && (!sub.BeganAsGift() || !sub.ActiveAt(t.Now)) && !s.renewsAfter(t, c, sub, env)
 		return over || given || sub.Problem != "" || !s.CountsAgainst(sub.Environment, env) || s.TierAgainst(t, c.ID, sub) == model.Unrelated
 	})
 	stays := func(sub model.Subscription) bool {
-		return s.isOn(sub, c) && (sub.Renews() || !anyRenews(held)) && (!c.renew || !sub.OnGiftAt(t.Now))
+		return s.isOn(sub, c) && (sub.Renews() || !anyRenews(held)) && (!c.renew || !onGivenTime(sub, t.Now))
 	}
 	if len(held) == 0 || slices.ContainsFunc(held, stays) {
 		return model.Subscription{}, false
@@ -86,6 +86,13 @@ func (s *Checkouts) switchable(t *records.Tx, account string, c choice, env mode
 	}
 	_, can := s.switcherOf(sub)
 	return sub, can && t.ManagedBy(sub, account) && sub.ActiveAt(t.Now) && !sub.Overdue && !s.isNext(sub, c)
+}
+
+// renewsAfter reports whether c asks for renewals to follow the time that the seller or an import
+// gave in sub. A higher tier or more seats would open at once, so they are bought beside it.
+func (s *Checkouts) renewsAfter(t *records.Tx, c choice, sub model.Subscription, env model.Environment) bool {
+	return c.renew && sub.GivenAt(t.Now) && sub.Environment == env && c.Seats <= sub.Terms.Seats &&
+		s.TierAgainst(t, c.ID, sub) != model.HigherTier && !s.Outlasted(t, sub)
 }
 
 func anyRenews(list []model.Subscription) bool {

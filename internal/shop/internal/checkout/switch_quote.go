@@ -94,14 +94,14 @@ var errUnpaidPeriod = model.Errorf(model.Conflict, "your plan can be switched on
 // A provider would give no credit for gifted time.
 var errGiftedPeriod = model.Errorf(model.Conflict, "your plan can be switched once your gift has run out; to switch now, cancel first, and then choose the plan again")
 
-// beginsNow reports whether o is dearer than the plan that sub is on. During a trial, only
-// a higher tier is worth ending the trial for.
+// beginsNow reports whether o is dearer than the plan that sub is on. A trial and given time earn
+// no credit, so only a higher tier is worth ending them for.
 func (s *Checkouts) beginsNow(t *records.Tx, sub model.Subscription, o model.Order) bool {
 	tier := s.TierOf(t, o.Good, sub.Good)
 	if tier == model.SameTier && o.Terms.Seats > sub.Terms.Seats {
 		tier = model.HigherTier
 	}
-	if sub.OnTrialAt(t.Now) {
+	if sub.OnTrialAt(t.Now) || sub.GivenAt(t.Now) || waitsForGivenTime(t, sub) {
 		return tier == model.HigherTier
 	}
 	old, priced := s.listPrice(t, sub, o.Price.Currency)
@@ -174,15 +174,16 @@ func deductCredit(o *model.Order, cp provider.CheckoutProvider) {
 // followPaidTime has o's plan begin when sub's paid time ends.
 func followPaidTime(o *model.Order, sub model.Subscription, cp provider.CheckoutProvider) {
 	left := o.Switch.At.Sub(o.Created)
-	if sub.OnGiftAt(o.Created) {
+	if onGivenTime(sub, o.Created) {
 		left += day - time.Nanosecond // a gift's last hours are not charged for
 	}
 	switch {
 	case o.Renews && left >= day:
-		full := o.Price
+		full, plan := o.Price, o.Terms.Plan
 		if o.Price = (money.Amount{Currency: full.Currency}); !beginWith(o, left, cp) {
-			o.Price = full
-			beginWith(o, o.Terms.Plan.Renewal().After(o.Switch.At).Sub(o.Created), cp)
+			// The provider cannot wait that long, so o has become one prepaid period.
+			o.Price, o.Terms.Plan, o.Switch.Until = full, plan, plan.Period.After(o.Switch.At)
+			followPaidTime(o, sub, cp)
 		}
 	case o.Renews:
 		o.Switch.Until = o.Terms.Plan.Period.After(o.Created)

@@ -14,6 +14,7 @@ const (
 	MailWelcome         MailKind = "welcome"
 	MailTrialEnding     MailKind = "trial_ending"
 	MailRenewalReminder MailKind = "renewal_reminder"
+	MailExpiryReminder  MailKind = "expiry_reminder"
 	MailPaymentFailed   MailKind = "payment_failed"
 	MailCancelled       MailKind = "cancelled"
 	MailRefunded        MailKind = "refunded"
@@ -26,7 +27,7 @@ const (
 
 // OptionalMail lists the kinds that a seller may turn off.
 func OptionalMail() []MailKind {
-	return []MailKind{MailWelcome, MailTrialEnding, MailRenewalReminder, MailPaymentFailed, MailCancelled, MailRefunded, MailDuplicate, MailGiftEnded}
+	return []MailKind{MailWelcome, MailTrialEnding, MailRenewalReminder, MailPaymentFailed, MailCancelled, MailRefunded, MailDuplicate, MailGiftEnded, MailExpiryReminder}
 }
 
 // Recipient is whom a message goes to. Name is set only if the address's owner gave it.

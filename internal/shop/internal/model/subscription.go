@@ -78,3 +78,8 @@ func (sub Subscription) OnTrialAt(now time.Time) bool { return now.Before(sub.Tr
 func (sub Subscription) PaidElsewhere(paid, until time.Time) bool {
 	return !until.After(sub.Imported) && !paid.After(sub.Started)
 }
+
+// GivenAt reports whether sub runs at that time, and was begun by the seller or an import.
+func (sub Subscription) GivenAt(now time.Time) bool {
+	return sub.Provider == "" && !sub.BeganAsGift() && sub.ActiveAt(now)
+}
