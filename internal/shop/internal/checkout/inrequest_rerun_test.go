@@ -62,11 +62,12 @@ func TestADiscardedRunDecidesNothingOfACollection(t *testing.T) {
 	}
 	t.Run("no money is taken", func(t *testing.T) {
 		c := &hesitant{failures: 1}
-		_, pay, overtake := open(t, c)
+		s, pay, overtake := open(t, c)
 		if _, err := pay(); err == nil {
 			t.Fatal("the first attempt went through")
 		}
-		overtake(2) // the lease, and the note that the money is unspent
+		s.Clock.Advance(20 * time.Minute) // so that even an outdated record allows a retry
+		overtake(2)                       // the lease, and the note that the money is unspent
 		if _, err := pay(); err == nil || c.attempts != 1 {
 			t.Errorf("%d attempts to collect, and error %v", c.attempts, err)
 		}
