@@ -117,7 +117,7 @@ func (s *Site) applies(e entry) bool {
 // freeLength is the length of the longest prefix that reading is excepted from.
 // A free /blog/* is no exception to a good on /blog/members/*.
 func (s *Site) freeLength(reading string, r *Request) (length int) {
-	for p, more := reading, true; more; p, more = shorten(p, sameFile) {
+	for p, more := reading, len(s.freeExact) > 0; more; p, more = shorten(p, sameFile) {
 		// The front page is where an origin picks a post by a posted field.
 		if s.freeExact[p] && onlyTracking(r.Query) && (!r.HasForm || exactKey(p) != "") {
 			return math.MaxInt

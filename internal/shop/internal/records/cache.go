@@ -70,11 +70,11 @@ func (rc *readCache) shard(key string) *shard {
 	return &rc.shards[maphash.String(rc.seed, key)%cacheShards]
 }
 
-func (rc *readCache) get(key string) (cacheEntry, bool) {
-	s := rc.shard(key)
+func (rc *readCache) get(key []byte) (cacheEntry, bool) {
+	s := &rc.shards[maphash.Bytes(rc.seed, key)%cacheShards] // as shard does for a string
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	r, known := s.records[key]
+	r, known := s.records[string(key)]
 	return r, known
 }
 
@@ -147,7 +147,7 @@ func CachedViewIn[T any](ctx context.Context, s *DB, rc *readCache, fn func(*Tx)
 	return result, err
 }
 
-func (tb Table[T]) getCached(t *Tx, key string) (record T, found bool) {
+func (tb Table[T]) getCached(t *Tx, key []byte) (record T, found bool) {
 	r, known := t.cache.get(key)
 	if !known {
 		t.Err = errNotCached

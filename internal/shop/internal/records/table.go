@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"strings"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 	"github.com/caddy-paywall/caddy-paywall/storage"
@@ -19,18 +18,19 @@ type Table[T any] string
 
 // Key is the store's key for those parts, each escaped.
 func (tb Table[T]) Key(parts ...string) string {
-	size := len(tb)
+	var buffer [usualKeyLength]byte
+	return string(tb.appendKey(buffer[:0], parts))
+}
+
+// usualKeyLength is room for the keys that a paid request reads, which are built on the stack.
+const usualKeyLength = 128
+
+func (tb Table[T]) appendKey(key []byte, parts []string) []byte {
+	key = append(key, tb...)
 	for _, part := range parts {
-		size += 1 + len(part)
+		key = append(append(key, '/'), url.PathEscape(part)...)
 	}
-	var b strings.Builder
-	b.Grow(size)
-	b.WriteString(string(tb))
-	for _, part := range parts {
-		b.WriteByte('/')
-		b.WriteString(url.PathEscape(part))
-	}
-	return b.String()
+	return key
 }
 
 // Prefix starts every key under those parts.
@@ -38,13 +38,15 @@ func (tb Table[T]) Prefix(parts ...string) string { return tb.Key(parts...) + "/
 
 // Get reads one record.
 func (tb Table[T]) Get(t *Tx, parts ...string) (record T, found bool) {
-	key := tb.Key(parts...)
-	if t.Err != nil || len(key) > maxKeyLength || (len(parts) > 0 && parts[0] == "") {
+	var buffer [usualKeyLength]byte
+	built := tb.appendKey(buffer[:0], parts)
+	if t.Err != nil || len(built) > maxKeyLength || (len(parts) > 0 && parts[0] == "") {
 		return record, false
 	}
 	if t.cache != nil {
-		return tb.getCached(t, key)
+		return tb.getCached(t, built)
 	}
+	key := string(built)
 	value, err := t.Reader.Get(key)
 	if found = err == nil; found {
 		record, err = tb.Decode(value)
