@@ -31,7 +31,7 @@ func TestEveryMessageIsWordedInEveryLanguage(t *testing.T) {
 		shop.MailWelcome:         {"Welcome to Tides", "- Every <article>"},
 		shop.MailTrialEnding:     {"ends on 1 March 2099, 09:30 UTC", "We will charge $60.00 on 1 March 2099"},
 		shop.MailRenewalReminder: {"renews on 1 March 2099", "We will charge $60.00", "every year"},
-		shop.MailExpiryReminder:  {"ends on 1 March 2099", "does not renew by itself", "https://example.com/_paywall/account"},
+		shop.MailExpiryReminder:  {"ends on 1 March 2099", "does not renew by itself", "another platform", "https://example.com/_paywall/account"},
 		shop.MailPaymentFailed:   {"failed", "https://example.com/_paywall/account/subscriptions/s1/card"},
 		shop.MailCancelled:       {"is cancelled, and will not renew"},
 		shop.MailRefunded:        {"refunded $10.00 in all of your payment of $60.00", "Receipt number: p1"},

@@ -131,7 +131,7 @@ func (s *Accounts) queueReminders(t *records.Tx, sub model.Subscription) {
 // first period waits until that is half over, so as not to repeat the welcome.
 func (s *Accounts) reminderOf(t *records.Tx, sub model.Subscription) (model.MailKind, time.Time) {
 	if sub.GivenAt(model.Later(t.Now, sub.Started)) {
-		return model.MailExpiryReminder, sub.PaidThrough.Add(-min(trialNotice, sub.PaidThrough.Sub(sub.Started)/2))
+		return expiryReminderOf(t, sub)
 	}
 	charge := sub.RenewsAt()
 	if !s.Manages(sub) || !sub.Renews() || sub.Overdue || sub.Unpaid != "" || !charge.After(t.Now) || s.MustStop(t, sub) {
@@ -151,6 +151,20 @@ func (s *Accounts) reminderOf(t *records.Tx, sub model.Subscription) (model.Mail
 		return model.MailRenewalReminder, charge.Add(-min(trialNotice, half))
 	}
 	return "", time.Time{}
+}
+
+// expiryReminderOf counts from when the time was given, since an imported start may lie far
+// back. None goes within a day of that, while a seller may still be moving in.
+func expiryReminderOf(t *records.Tx, sub model.Subscription) (model.MailKind, time.Time) {
+	given := t.Now
+	if first := records.Grants.LookUp(t, records.GrantsBySubscription.Page(t, model.Page{Limit: 1}, sub.ID)); len(first) > 0 {
+		given = first[0].Created
+	}
+	half := sub.PaidThrough.Sub(model.Later(given, sub.Started)) / 2
+	if half < day {
+		return "", time.Time{}
+	}
+	return model.MailExpiryReminder, sub.PaidThrough.Add(-min(trialNotice, half))
 }
 
 // QueueReminders reads every subscription once, for those that were last saved before their

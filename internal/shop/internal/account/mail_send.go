@@ -115,7 +115,14 @@ func (s *Accounts) compose(t *records.Tx, id model.MailID, queued model.Mailing)
 // A shop that takes only test money says nothing, since its import is a rehearsal.
 func (s *Accounts) needsSubscribing(t *records.Tx, sub model.Subscription) bool {
 	g, found := s.GoodByID(t, sub.Good)
-	if !found || g.OffSaleAt(t.Now) != "" || s.Outlasted(t, sub) || s.RenewsAlready(t, sub.Account, g, sub.Environment) {
+	if !found || g.OffSaleAt(t.Now) != "" || s.Outlasted(t, sub) || s.AwaitsLink(t, sub) {
+		return false
+	}
+	if slices.ContainsFunc(access.SubscriptionsOf(t, sub.Account), func(other model.Subscription) bool {
+		// Of two that end together, the newer speaks for both.
+		twin := other.Number > sub.Number && other.GivenAt(t.Now) && other.PaidThrough.Equal(sub.PaidThrough)
+		return (twin || other.Renews()) && s.CountsAgainst(other.Environment, sub.Environment) && s.TierAgainst(t, g.ID, other) != model.Unrelated
+	}) {
 		return false
 	}
 	return slices.ContainsFunc(s.Offers(g), func(o catalog.Offer) bool { return o.Provider.Environment() == sub.Environment })

@@ -2,10 +2,8 @@ package checkout
 
 import (
 	"context"
-	"slices"
 	"time"
 
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/access"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/catalog"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/records"
@@ -43,11 +41,4 @@ func canWait(offer catalog.Offer, g model.Good, sub model.Subscription, now time
 	o := model.Order{Created: now, Terms: g.WithoutTrial().Terms, Renews: true, Switch: &model.Switch{At: sub.PaidThrough}}
 	followPaidTime(&o, sub, offer.Provider)
 	return o.Renews
-}
-
-// waitsForGivenTime reports whether sub's first charge waits for time from the seller or an import.
-func waitsForGivenTime(t *records.Tx, sub model.Subscription) bool {
-	return slices.ContainsFunc(access.SubscriptionsOf(t, sub.Account), func(given model.Subscription) bool {
-		return given.GivenAt(t.Now) && slices.Contains(access.RunningPeriods(t, sub), given.ReplacedBy)
-	})
 }

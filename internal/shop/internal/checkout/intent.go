@@ -92,7 +92,7 @@ func (s *Checkouts) switchable(t *records.Tx, account string, c choice, env mode
 // gave in sub. A higher tier or more seats would open at once, so they are bought beside it.
 func (s *Checkouts) renewsAfter(t *records.Tx, c choice, sub model.Subscription, env model.Environment) bool {
 	return c.renew && sub.GivenAt(t.Now) && sub.Environment == env && c.Seats <= sub.Terms.Seats &&
-		s.TierAgainst(t, c.ID, sub) != model.HigherTier && !s.Outlasted(t, sub)
+		s.TierAgainst(t, c.ID, sub) != model.HigherTier && !s.Outlasted(t, sub) && !s.AwaitsLink(t, sub)
 }
 
 func anyRenews(list []model.Subscription) bool {

@@ -101,7 +101,7 @@ func (s *Checkouts) beginsNow(t *records.Tx, sub model.Subscription, o model.Ord
 	if tier == model.SameTier && o.Terms.Seats > sub.Terms.Seats {
 		tier = model.HigherTier
 	}
-	if sub.OnTrialAt(t.Now) || sub.GivenAt(t.Now) || waitsForGivenTime(t, sub) {
+	if sub.OnTrialAt(t.Now) || sub.GivenAt(t.Now) || access.WaitsForGivenTime(t, sub) {
 		return tier == model.HigherTier
 	}
 	old, priced := s.listPrice(t, sub, o.Price.Currency)

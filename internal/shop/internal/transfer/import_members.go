@@ -217,8 +217,15 @@ func (s *Transfers) grantMember(t *records.Tx, row model.ImportRow, g model.Good
 		r.relies = true
 		return
 	}
-	noteMade(t, s.GiveTx(t, row.Account, g, row.Starts, row.Expires).ID, row)
+	grant := s.GiveTx(t, row.Account, g, row.Starts, row.Expires)
+	noteMade(t, grant.ID, row)
 	r.Granted = true
+	for _, waiting := range s.WaitingFor(t, row.Account, g.ID) {
+		if grant.Expires.IsZero() || grant.Expires.After(waiting.PaidThrough) {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("the member has subscribed here, and will still be charged on %s; "+
+				"cancel that subscription, or they pay for time that this row gives", waiting.PaidThrough.UTC().Format(time.DateOnly)))
+		}
+	}
 }
 
 // onTermsOf is g as the row gives it.

@@ -185,6 +185,12 @@ func (s *Transfers) takeOver(t *records.Tx, l model.MemberLink, g model.Good, so
 	period := access.NewGrant(t, sub.Account, g.ID, source.Environment, terms)
 	period.Expires = ext.PaidThrough
 	access.AddPeriod(t, sub, period)
-	access.SaveSubscription(t, sub)
+	sub = access.SaveSubscription(t, sub)
+	// The member keeps the price that they have been paying. The newer one has charged nothing yet.
+	for _, waiting := range s.WaitingFor(t, sub.Account, g.ID) {
+		if s.RenewTogether(t, sub, waiting) && waiting.Terms.Seats <= sub.Terms.Seats && !sub.Overdue {
+			access.StopSubscription(t, waiting)
+		}
+	}
 	return nil
 }

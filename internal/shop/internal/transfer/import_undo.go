@@ -153,8 +153,10 @@ func paidSince(t *records.Tx, subscription string) bool {
 		return false
 	}
 	periods := records.Grants.LookUp(t, records.GrantsBySubscription.All(t, sub.ID))
+	// Given time has a switch as soon as a checkout opens, which its member may never pay.
+	switched := sub.Switches > 0 && sub.Provider != ""
 	// A disputed period counts too, since it may come back.
-	return sub.Switches > 0 || sub.ReplacedBy != "" || slices.ContainsFunc(periods, func(g model.Grant) bool {
+	return switched || sub.ReplacedBy != "" || slices.ContainsFunc(periods, func(g model.Grant) bool {
 		p, paid := records.Payments.Get(t, g.Payment)
 		return paid && (sub.Billed() || !t.History(p).ReversalState.RefundedWhole(p))
 	})
