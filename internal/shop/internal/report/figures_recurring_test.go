@@ -245,3 +245,18 @@ func TestALargeShopIsCountedInTheBackground(t *testing.T) {
 	shoptest.Must(t, s.RecountRecurring(t.Context()))
 	wantMonthly(t, s, false, "202.00 USD from 202, prepaid 202.00")
 }
+
+func TestASubscriptionThatWaitsForGivenTimeCountsAndIsNoTrial(t *testing.T) {
+	members, _ := coretest.Tiers(t)
+	c := coretest.OpenSite(t).Declaring(t, members)
+	b := c.Member(t, "given")
+	_, err := c.Give(t.Context(), b.Account, members.ID, c.Now().Add(100*coretest.Day))
+	coretest.Must(t, err)
+	started, err := c.StartCheckout(t.Context(), shop.Checkout{Buyer: b, Good: members.ID, Provider: "bank", Renew: true, MaySwitch: true})
+	coretest.Must(t, err)
+	started, err = c.ConfirmSwitch(t.Context(), b, started.Order.ID)
+	coretest.Must(t, err)
+	coretest.Settle(t, c.Shop, c.Bank.ChargePeriod(started.Order, 0))
+	wantMonthly(t, c.Shop, false, "6.00 USD from 1")
+	wantTrials(t, c.Shop, 30, model.Trials{})
+}
