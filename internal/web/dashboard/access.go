@@ -66,7 +66,7 @@ func (d *dashboard) answers(v *visit, reader, client, text string) (list []answe
 	for _, site := range d.sitesAt(u) {
 		for _, account := range accounts {
 			a := answer{Site: site, Contact: contacts[account]}
-			if a.Explanation, err = d.shop.ExplainFrom(v.Context(), site.SiteRules, account, client, site.locate(*u, v.Host)); err != nil {
+			if a.Explanation, err = d.shop.Explain(v.Context(), site.SiteRules, account, client, site.locate(*u, v.Host)); err != nil {
 				return nil, err
 			}
 			if a.Grants, err = d.grantsIn(v, a.Explanation); err != nil {

@@ -31,11 +31,6 @@ type ManualPayment struct {
 	Date *time.Time
 }
 
-// RecordPayment is RecordManualPayment for a good's first plan, paid now.
-func (s *Ledger) RecordPayment(ctx context.Context, reference, account, good string, amount money.Amount) (model.Payment, error) {
-	return s.RecordManualPayment(ctx, ManualPayment{Reference: reference, Account: account, Good: good, Amount: amount})
-}
-
 // RecordManualPayment settles m, once for its reference.
 func (s *Ledger) RecordManualPayment(ctx context.Context, m ManualPayment) (model.Payment, error) {
 	v := Settlement{plan: m.Plan, seats: m.Seats, Verified: model.Verified{

@@ -54,13 +54,8 @@ type LapsedSeat struct {
 
 // Explain runs the gate's own checks for an account, or for a stranger if account is
 // empty. It writes nothing and spends nothing. A reader whom the meter counts by network
-// is treated as new.
-func (s *Reports) Explain(ctx context.Context, site SiteRules, account string, u *url.URL) (Explanation, error) {
-	return s.ExplainFrom(ctx, site, account, "", u)
-}
-
-// ExplainFrom is Explain for a client at that IP address.
-func (s *Reports) ExplainFrom(ctx context.Context, site SiteRules, account, clientIP string, u *url.URL) (Explanation, error) {
+// is treated as new. If clientIP is set, it may be in a network that a good is open to.
+func (s *Reports) Explain(ctx context.Context, site SiteRules, account, clientIP string, u *url.URL) (Explanation, error) {
 	r := address.Request{Path: cmp.Or(u.EscapedPath(), "/"), Query: u.RawQuery}
 	needs, err := s.Needs(nil, site.Rules, r)
 	if err != nil {
