@@ -6,7 +6,7 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 )
 
-// FormatVersion names the layout of the tables in tables.go.
+// FormatVersion names the layout of the tables in tables.go and tables_optional.go.
 const FormatVersion = 1
 
 var (

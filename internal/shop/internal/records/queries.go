@@ -2,6 +2,7 @@ package records
 
 import (
 	"slices"
+	"time"
 
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 )
@@ -35,4 +36,26 @@ func (t *Tx) History(p model.Payment) model.PaymentHistory {
 		}
 	}
 	return model.PaymentHistory{Payment: p, ReversalState: model.LatestReversalState(list), Reversals: changes, Flagged: p.Problem != "" && FlaggedPayments.Has(t, p.ID)}
+}
+
+// FirstOrder is the order that p paid for. It is zero for a renewal.
+func (t *Tx) FirstOrder(p model.Payment) model.Order {
+	if o, _ := Orders.Get(t, p.Order); o.Payment == p.ID {
+		return o
+	}
+	return model.Order{}
+}
+
+// TrialEnds is sub.TrialEnds, or else the end of a free first period that is still its only
+// one. An earlier release did not note those as trials.
+func (t *Tx) TrialEnds(sub model.Subscription) time.Time {
+	if !sub.TrialEnds.IsZero() || !sub.Billed() {
+		return sub.TrialEnds
+	}
+	if periods := Grants.LookUp(t, GrantsBySubscription.Page(t, model.Page{Limit: 2}, sub.ID)); len(periods) == 1 {
+		if p, _ := Payments.Get(t, periods[0].Payment); t.FirstOrder(p).IsTrial() {
+			return sub.PaidThrough
+		}
+	}
+	return time.Time{}
 }

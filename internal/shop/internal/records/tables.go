@@ -7,7 +7,7 @@ import (
 
 // The stored format. Every value is JSON, under the table's name followed by the key parts
 // in the comment. A change here that older data does not satisfy needs a new FormatVersion
-// and a migration.
+// and a migration. Every table here is in the released fixture; new ones go in tables_optional.go.
 const (
 	Formats    Table[model.Format]   = "meta/format"
 	Identities Table[model.Identity] = "meta/identity"
