@@ -11,15 +11,18 @@
 //   - provider: the interfaces of payment providers, the mailer and webhook receivers.
 //   - settings: one configuration.
 //   - records: tables, transactions, the read cache, and queued jobs and events.
-//   - catalog: goods, bundles and prices.
+//   - catalog: goods, bundles, prices and coupons.
 //   - access: the access decision, grants and subscription periods.
 //   - ledger: payments, refunds, disputes, coins and stock.
-//   - account: buyers, tokens and sign-in.
-//   - checkout: orders, payments within a request, and billing at a provider.
-//   - appstore, allowance, pkgrepo: in-app purchases; the meter, gifts and signed
-//     links; package managers.
-//   - integrity, report, transfer: check and restore; figures and explanations;
-//     import and export.
+//   - integrity: check, restore and migration.
+//   - account: buyers, tokens, sign-in and members' mail.
+//   - checkout: orders, switches, payments within a request, and billing at a provider.
+//   - invite: gift subscriptions, and the seats of groups.
+//   - appstore: in-app purchases.
+//   - allowance: the meter, gift links and signed links.
+//   - pkgrepo: sales to package managers.
+//   - report: figures, lists of members, and explanations.
+//   - transfer: import and export.
 //
 // A function that takes a *records.Tx is one step of its caller's transaction, and
 // never opens its own.

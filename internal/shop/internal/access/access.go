@@ -64,8 +64,8 @@ func (s *Access) Decide(ctx context.Context, account string, goods ...string) (D
 	return records.CachedView(ctx, s.DB, func(t *records.Tx) (Decision, error) { return s.DecideTx(t, account, goods...), nil }, Decision.Allowed)
 }
 
-// DecideTx is the one access rule. An account's own grants come first, unless they would
-// cost a use: then what it shares with others, which is a seat, a free tier or its domain's good.
+// DecideTx is the one access rule. An account's own grants come first. If it has none, or
+// they would cost a use, it tries what it shares with others: a seat, a free tier or its domain's good.
 func (s *Access) DecideTx(t *records.Tx, account string, goods ...string) Decision {
 	d := s.decideByGrants(t, account, goods, model.Seat{})
 	if account == "" || d.Unlimited() {

@@ -29,7 +29,8 @@ func (s *Access) DecideFrom(ctx context.Context, account, clientIP string, goods
 	return model.ValueOrZero(s.OrByNetwork(d, clientIP, goods), err)
 }
 
-// OrByNetwork is d, unless the client's network does better. It does not read the store.
+// OrByNetwork is d, unless the client's network opens what d denies or would spend a use on.
+// It does not read the store.
 func (s *Access) OrByNetwork(d Decision, clientIP string, goods []string) Decision {
 	if d.Unlimited() || !s.HasAudiences() {
 		return d

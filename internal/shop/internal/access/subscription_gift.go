@@ -53,7 +53,7 @@ func paymentFor(t *records.Tx, g model.Grant) (model.Payment, bool) {
 }
 
 // RequeueGifts follows a change to sub's paid time. A gift that could not extend sub, and waits for
-// it to end, is moved to the new end. One that began before since is running, and is left alone.
+// it to end, is moved to the new end. One that began before the time since is running, and is left alone.
 func (s *Access) RequeueGifts(t *records.Tx, sub model.Subscription, since time.Time) {
 	waits := func(gift model.Subscription) bool {
 		if gift.ID == sub.ID || !gift.BeganAsGift() || gift.Started.Before(since.Add(-rounding)) || SwitchedAway(t, gift) {

@@ -49,8 +49,8 @@ func oncePerPeriod(kind model.MailKind, sub model.Subscription) model.MailID {
 	return model.MailID{Kind: kind, Subject: sub.ID, Occasion: strconv.FormatInt(sub.PaidThrough.UnixMilli(), 10)}
 }
 
-// queueMailFor queues the mail that a transaction calls for. News comes only of a change, so
-// a subscription that is imported, or was stored by an earlier release, brings none.
+// queueMailFor queues the mail that a transaction calls for. Only a change sends news, so
+// a subscription that is imported, or was stored by an earlier release, sends none.
 func (s *Accounts) queueMailFor(t *records.Tx, c records.Changes) {
 	for _, change := range c.Subscriptions {
 		switch before, sub := change.Before, change.After; {

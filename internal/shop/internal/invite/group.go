@@ -81,7 +81,7 @@ func (g GroupReport) namingClaimant(t *records.Tx) GroupReport {
 	return g
 }
 
-// asManagedBy is g as that account sees it, if it manages g. The rule is a subscription's, for a single purchase too.
+// asManagedBy is g as that account sees it, if it manages g. Tx.ManagedBy decides, even for a single purchase.
 func (g GroupReport) asManagedBy(t *records.Tx, account string) (_ GroupReport, manages bool) {
 	sub, found := records.Subscriptions.Get(t, g.Grant.Subscription)
 	if !found {
