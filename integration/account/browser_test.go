@@ -17,7 +17,7 @@ func TestASubscriberReadsAndCancelsOnASecondDevice(t *testing.T) {
 
 	laptop := browser.Start(t)
 	harness.Equal(t, "the wall", laptop.Open(room), walled)
-	fits(t, laptop, "subscription-wall")
+	laptop.Fits("subscription-wall")
 	laptop.ClickAndLoad(`button[value="stripe"]`)
 	laptop.Type(stripefake.EmailField, email)
 	laptop.ClickAndLoad(stripefake.PayButton)
@@ -43,27 +43,21 @@ func TestASubscriberReadsAndCancelsOnASecondDevice(t *testing.T) {
 
 	for _, good := range []string{"kit", "purse"} {
 		laptop.Open(s.URL + "/_paywall/goods/" + good)
-		fits(t, laptop, good)
+		laptop.Fits(good)
 		laptop.ClickAndLoad(`button[value="sandbox"]`)
 		laptop.ClickAndLoad(`button[value="paid"]`)
 	}
 	laptop.Open(s.URL + accountPath)
 	laptop.Type(`[name="label"]`, "Podcasts in the car")
 	laptop.PressAndLoad(browser.Enter)
-	fits(t, laptop, "token")
+	laptop.Fits("token")
 	laptop.ClickAndLoad(`main a`)
 	harness.Has(t, laptop.Text("#subscriptions"), "Cancelled", "Resume subscription")
-	fits(t, laptop, "account")
+	laptop.Fits("account")
 	laptop.ClickAndLoad(`a[href$="/delete"]`)
-	fits(t, laptop, "delete")
+	laptop.Fits("delete")
 
 	s.product(t, "choice", weekly+"&saleStop=2099-03-01 09:30:00")
 	laptop.Open(s.URL + "/choice")
-	fits(t, laptop, "choice")
-}
-
-// fits checks that the page is accessible and needs no sideways scrolling, on a light desktop or a dark phone.
-func fits(t *testing.T, b *browser.Browser, name string) {
-	t.Helper()
-	b.Inspect(name, browser.View{Width: 320, Dark: true}, browser.View{Width: 1100})
+	laptop.Fits("choice")
 }

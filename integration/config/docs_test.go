@@ -13,6 +13,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 // standIn is base64, so that it passes for a password hash too.
@@ -29,7 +30,7 @@ func TestEveryCompleteCaddyfileThatWeShowIsValid(t *testing.T) {
 	t.Parallel()
 	project := os.DirFS(harness.Root(t))
 	pages, err := fs.Glob(project, "docs/*/*.md")
-	check(t, err)
+	shoptest.Must(t, err)
 	shown := 0
 	for _, page := range append(pages, "README.md", "xcaddy.md") {
 		for i, caddyfile := range manual.Read(t, page).Blocks("caddyfile") {
@@ -43,7 +44,7 @@ func TestEveryCompleteCaddyfileThatWeShowIsValid(t *testing.T) {
 		t.Error("found no Caddyfile in the manual")
 	}
 	validate(t, "Caddyfile.example", manual.Read(t, "Caddyfile.example").Text, nil)
-	check(t, fs.WalkDir(project, "examples", func(name string, _ fs.DirEntry, err error) error {
+	shoptest.Must(t, fs.WalkDir(project, "examples", func(name string, _ fs.DirEntry, err error) error {
 		if _, err := fs.Stat(project, name+"/go.mod"); err == nil {
 			return fs.SkipDir // it needs a build of its own, which integration/provider makes
 		}
@@ -63,7 +64,7 @@ func validate(t *testing.T, name, caddyfile string, beside fs.FS) {
 		t.Parallel()
 		c := harness.New(t, harness.Env("SECRET", standIn))
 		if beside != nil {
-			check(t, os.CopyFS(c.Dir, beside))
+			shoptest.Must(t, os.CopyFS(c.Dir, beside))
 		}
 		out, err := c.Validate(placeholder.ReplaceAllString(caddyfile, "{env.SECRET}"))
 		if err != nil {
@@ -75,11 +76,4 @@ func validate(t *testing.T, name, caddyfile string, beside fs.FS) {
 			}
 		}
 	})
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

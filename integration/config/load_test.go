@@ -9,6 +9,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 const configuration = "docs/reference/configuration.md"
@@ -65,11 +66,11 @@ func TestSecretsStaySymbolicAndRotateOnReload(t *testing.T) {
 		t.Errorf("a secret is in %s", running)
 	}
 
-	check(t, os.WriteFile(file, []byte("second-value\r\n"), 0o600))
-	check(t, c.Reload(config))
+	shoptest.Must(t, os.WriteFile(file, []byte("second-value\r\n"), 0o600))
+	shoptest.Must(t, c.Reload(config))
 	wantSecret("second-value")
 
-	check(t, os.Remove(file))
+	shoptest.Must(t, os.Remove(file))
 	if c.Reload(config) == nil {
 		t.Error("a reload passed without the secret")
 	}

@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 var (
@@ -116,7 +117,7 @@ func wordsOf(t *testing.T, sources map[string]string) (groups []group) {
 	var nodes []ast.Node
 	for _, name := range slices.Sorted(maps.Keys(sources)) {
 		file, err := parser.ParseFile(files, name, sources[name], parser.SkipObjectResolution)
-		check(t, err)
+		shoptest.Must(t, err)
 		for node := range ast.Preorder(file) {
 			nodes = append(nodes, node)
 			if spec, ok := node.(*ast.ValueSpec); ok && len(spec.Values) == 1 {
@@ -232,7 +233,7 @@ func readAll(t *testing.T, pattern string) map[string]string {
 	files := map[string]string{}
 	for _, name := range names {
 		text, err := fs.ReadFile(project, name)
-		check(t, err)
+		shoptest.Must(t, err)
 		files[name] = string(text)
 	}
 	return files

@@ -35,13 +35,13 @@ func TestPayWhatYouWant(t *testing.T) {
 			harness.Has(t, wall, "From $3.00", "From $30.00")
 			own := page(reader, linkTo(t, wall, "Choose your price")).Body
 			harness.Has(t, own, "We suggest $8.00. The minimum is $3.00.", `value="80.00"`)
-			form := formWith(t, own, "You pay your amount every month.")
+			form := harness.FormWith(t, own, "You pay your amount every month.")
 			form.Set("amount", "9")
 			harness.Equal(t, "the end", pay(reader, form), "/letter/one")
 			harness.Has(t, page(reader, accountPath).Body, "for $9.00.")
 		},
 		"takes a coupon off the amount": func(t *testing.T, reader *harness.Client) {
-			form := formWith(t, page(reader, goodsPath+"zine?coupon=maps").Body, `name="amount"`)
+			form := harness.FormWith(t, page(reader, goodsPath+"zine?coupon=maps").Body, `name="amount"`)
 			form.Set("amount", "9")
 			harness.Has(t, page(reader, submit(reader, form).SeeOther()).Body, "Pay €4.50")
 		},

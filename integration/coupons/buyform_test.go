@@ -25,12 +25,12 @@ func TestSeatsAndGifts(t *testing.T) {
 			}
 		},
 		"nothing is started at a total that was not shown": func(t *testing.T, reader *harness.Client) {
-			form := formWith(t, page(reader, goodsPath+"members?seats=2").Body, "$12.00")
+			form := harness.FormWith(t, page(reader, goodsPath+"members?seats=2").Body, "$12.00")
 			form.Set("plan", "year")
 			form.Set("seats", "5")
 			again := submit(reader, form).Want(http.StatusOK)
 			harness.Equal(t, "Set-Cookie", again.Header.Get("Set-Cookie"), "")
-			form.Set("quoted", formWith(t, again.Body, "total for your new choices", "5 seats × $60.00", "$300.00").Get("quoted"))
+			form.Set("quoted", harness.FormWith(t, again.Body, "total for your new choices", "5 seats × $60.00", "$300.00").Get("quoted"))
 			harness.Has(t, page(reader, submit(reader, form).SeeOther()).Body, "Member · 5 seats", "Pay $300.00")
 		},
 		"a refused gift keeps what was typed": func(t *testing.T, reader *harness.Client) {

@@ -26,14 +26,14 @@ func TestACouponsLink(t *testing.T) {
 				"patrons?coupon=five":     "Free for 14 days, then $7.00 for 1 month, then $12.00 every month.",
 			} {
 				reader := c.Reader().For(t)
-				form := formWith(t, page(reader, goodsPath+target).Want(http.StatusOK).Body, terms)
+				form := harness.FormWith(t, page(reader, goodsPath+target).Want(http.StatusOK).Body, terms)
 				harness.Has(t, page(reader, submit(reader, form).SeeOther()).Body, terms)
 			}
 		},
 		"on the pricing page lowers only its own goods": func(t *testing.T, reader *harness.Client) {
 			body := page(reader, plansPath+"?coupon=spring").Body
 			harness.Has(t, body, "The coupon <strong>SPRING</strong> is applied.", "25% off", "The coupon does not apply to this.")
-			harness.Equal(t, "the code", formWith(t, body, "Patron, $9.00").Get("coupon"), "SPRING")
+			harness.Equal(t, "the code", harness.FormWith(t, body, "Patron, $9.00").Get("coupon"), "SPRING")
 			harness.Lacks(t, linkTo(t, body, "Choose your price"), "coupon=")
 			harness.Has(t, linkTo(t, body, "Give as a gift"), "coupon=SPRING")
 			harness.Has(t, page(reader, plansPath+"?coupon=maps").Body, "The atlas", "$10.00", "The zine")
@@ -48,7 +48,7 @@ func TestACouponsLink(t *testing.T) {
 		},
 		"outlasts a sign-in and a checkout that is given up": func(t *testing.T, reader *harness.Client) {
 			back := signIn(t, reader, linkTo(t, page(reader, plansPath+"?coupon=spring").Body, "Already paid?"), "ada@example.com")
-			form := formWith(t, page(reader, back).Body, "$45.00")
+			form := harness.FormWith(t, page(reader, back).Body, "$45.00")
 			harness.Equal(t, "the way back", form.Get("returnTo"), plansPath+"?coupon=SPRING")
 			harness.Has(t, pay(reader, form), "/_paywall/thanks/")
 			harness.Has(t, page(reader, accountPath).Body, "The coupon SPRING took off $15.00.", "It applies to 2 more payments. After that, the price is $60.00 for 1 year.")
@@ -61,15 +61,15 @@ func TestACouponsLink(t *testing.T) {
 			harness.Equal(t, "Location", resp.SeeOther(), goodsPath+"atlas?coupon=guest")
 		},
 		"with a free result needs no provider, and ends where a payment does": func(t *testing.T, reader *harness.Client) {
-			form := formWith(t, page(reader, goodsPath+"atlas?coupon=guest").Body, "Get it for free")
+			form := harness.FormWith(t, page(reader, goodsPath+"atlas?coupon=guest").Body, "Get it for free")
 			form.Set("provider", "manual")
 			harness.Equal(t, "the end", page(reader, submit(reader, form).SeeOther()).SeeOther(), "/atlas")
 			harness.Has(t, page(reader, "/atlas").Body, paidText)
 		},
 		"is entered at a wall or a preview, and leads back there": func(t *testing.T, reader *harness.Client) {
-			asked := formWith(t, page(reader, "/atlas?p=2").Body, `id="coupon"`)
+			asked := harness.FormWith(t, page(reader, "/atlas?p=2").Body, `id="coupon"`)
 			asked.Set("coupon", "maps")
-			harness.Equal(t, "the end", pay(reader, formWith(t, page(reader, plansPath+"?"+asked.Encode()).Body, "$10.00")), "/atlas?p=2")
+			harness.Equal(t, "the end", pay(reader, harness.FormWith(t, page(reader, plansPath+"?"+asked.Encode()).Body, "$10.00")), "/atlas?p=2")
 			harness.Has(t, page(reader, linkTo(t, page(reader, "/marked").Body, "Have a coupon?")).Body, `<details class="coupon" open>`, "Patron")
 		},
 		"gives a program the same prices": func(t *testing.T, reader *harness.Client) {
@@ -95,7 +95,7 @@ func TestARefusedCodeIsNamedWhereTheFullPriceCanBePaid(t *testing.T) {
 			submit(reader, url.Values{"good": {"atlas"}, "coupon": {code}}).Want(http.StatusBadRequest),
 		} {
 			harness.Has(t, resp.Body, refusal, "Die angezeigten Preise gelten ohne diesen Gutschein.")
-			harness.Has(t, page(reader, submit(reader, formWith(t, resp.Body, "Testgeld")).SeeOther()).Body, "20,00")
+			harness.Has(t, page(reader, submit(reader, harness.FormWith(t, resp.Body, "Testgeld")).SeeOther()).Body, "20,00")
 		}
 	}
 }
@@ -131,7 +131,7 @@ func TestAPrepaidPlanSaysHowLongItsDiscountLasts(t *testing.T) {
 	t.Parallel()
 	c := harness.Start(t, site("provider sandbox", goods+coupons+"\ncoupon TERM {\npercent_off 100\nperiods 3\n}"))
 	reader := c.Reader()
-	pay(reader, formWith(t, page(reader, goodsPath+"members?coupon=spring").Body, "$4.50 for 1 month", "The discount lasts for 3 months. After that, the price is $6.00 for 1 month."))
+	pay(reader, harness.FormWith(t, page(reader, goodsPath+"members?coupon=spring").Body, "$4.50 for 1 month", "The discount lasts for 3 months. After that, the price is $6.00 for 1 month."))
 	harness.Has(t, page(reader, goodsPath+"members").Body, "Extend it by 1 month for $4.50.", "The discount lasts for 2 months.")
 	harness.Has(t, page(c.Reader(), goodsPath+"members?coupon=term").Body, "Free for 3 months. It does not renew", "Get it for free")
 }
@@ -204,7 +204,7 @@ func TestAShortfallOfCoinsIsOfTheLowerPrice(t *testing.T) {
 		coupon HALF {
 			percent_off 50
 		}`)).Reader()
-	body := submit(reader, formWith(t, page(reader, goodsPath+"gems?coupon=half").Body, "5 gold")).Want(http.StatusPaymentRequired).Body
+	body := submit(reader, harness.FormWith(t, page(reader, goodsPath+"gems?coupon=half").Body, "5 gold")).Want(http.StatusPaymentRequired).Body
 	harness.Has(t, body, "costs 5 gold")
 	harness.Has(t, linkTo(t, body, "Go back"), "coupon=HALF")
 }

@@ -17,7 +17,7 @@ func TestAFreeCouponsLinkNeedsNoProvider(t *testing.T) {
 		harness.Has(t, reader.Get(goodsPath+good+"?coupon=guest").Want(http.StatusOK).Body, `"offers":[{"provider":"manual","price":0,`)
 		body := page(reader, goodsPath+good+"?coupon=guest").Body
 		harness.Lacks(t, body, "cannot be bought")
-		submit(reader, formWith(t, body, "Get it for free")).SeeOther()
+		submit(reader, harness.FormWith(t, body, "Get it for free")).SeeOther()
 		harness.Has(t, page(reader, content).Body, paidText)
 	}
 }
@@ -49,7 +49,7 @@ func TestNoPageLeadsAstray(t *testing.T) {
 			for choice, want := range map[string]string{"gift=true": `name="gift" value="true"`, "seats=4": "4 seats × 10 gold"} {
 				reader := c.Reader().For(t)
 				short := submit(reader, fields("good=gems&coupon=last&"+choice)).Want(http.StatusPaymentRequired).Body
-				harness.Has(t, page(reader, pay(reader, formWith(t, short, `value="purse"`))).Body, want, "Coupon LAST")
+				harness.Has(t, page(reader, pay(reader, harness.FormWith(t, short, `value="purse"`))).Body, want, "Coupon LAST")
 			}
 		},
 		"a checkout takes a coupon from its address": func(t *testing.T, reader *harness.Client) {

@@ -6,8 +6,6 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
@@ -155,27 +153,6 @@ func fields(query string) url.Values {
 	return form
 }
 
-var (
-	formMarkup  = regexp.MustCompile(`(?s)<form .*?</form>`)
-	hiddenField = regexp.MustCompile(`type="hidden" name="(\w+)" value="([^"]*)"`)
-)
-
-// formWith gives the hidden fields of the first form that has all the texts.
-func formWith(t *testing.T, source string, texts ...string) url.Values {
-	t.Helper()
-	for _, markup := range formMarkup.FindAllString(source, -1) {
-		if !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(markup, text) }) {
-			form := url.Values{}
-			for _, field := range hiddenField.FindAllStringSubmatch(markup, -1) {
-				form.Add(field[1], html.UnescapeString(field[2]))
-			}
-			return form
-		}
-	}
-	t.Fatalf("no form has %q in %s", texts, source)
-	return nil
-}
-
 func linkTo(t *testing.T, source, text string) string {
 	t.Helper()
 	found := regexp.MustCompile(`href="([^"]*)"[^>]*>` + regexp.QuoteMeta(text)).FindStringSubmatch(source)
@@ -188,10 +165,10 @@ func linkTo(t *testing.T, source, text string) string {
 // signIn uses the test message of a shop with no mail, and gives where that ends.
 func signIn(t *testing.T, reader *harness.Client, from, email string) string {
 	t.Helper()
-	form := formWith(t, page(reader, from).Body, `name="email"`)
+	form := harness.FormWith(t, page(reader, from).Body, `name="email"`)
 	form.Set("email", email)
 	sent := reader.Form("/_paywall/signin", form, "Accept", "text/html").Body
-	form = formWith(t, sent, `name="code"`)
+	form = harness.FormWith(t, sent, `name="code"`)
 	form.Set("code", regexp.MustCompile(`>(\d{6})<`).FindStringSubmatch(sent)[1])
 	return reader.Form("/_paywall/signin/code", form, "Accept", "text/html").SeeOther()
 }

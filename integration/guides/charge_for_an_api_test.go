@@ -58,7 +58,7 @@ func callWithAToken(t *testing.T, g *manual.Guide) {
 		b.Open(c.URL + "/_paywall/account")
 	}
 	buy("pack")
-	says(t, b.Text("#tokens"), "Tokens for apps", "Make a token")
+	harness.Has(t, b.Text("#tokens"), "Tokens for apps", "Make a token")
 	b.Type("#tokens [name=label]", "My script")
 	b.ClickAndLoad("#tokens .naming button")
 	token := b.Text("code.secret")
@@ -76,9 +76,9 @@ func callWithAToken(t *testing.T, g *manual.Guide) {
 	}
 	customer.Get("/v1/tides").Want(http.StatusPaymentRequired)
 	buy("pack")
-	says(t, customer.Get("/v1/tides").Want(http.StatusOK).Body, "good=pack")
+	harness.Has(t, customer.Get("/v1/tides").Want(http.StatusOK).Body, "good=pack")
 	buy("monthly")
-	says(t, customer.Get("/v1/tides").Want(http.StatusOK).Body, "good=monthly")
+	harness.Has(t, customer.Get("/v1/tides").Want(http.StatusOK).Body, "good=monthly")
 }
 
 // callWithL402 does step 6.
@@ -99,6 +99,6 @@ func callWithL402(t *testing.T, g *manual.Guide, node *lightningfake.Node) {
 	}
 	harness.Env("COPIED_MACAROON", parts[1])(g.Caddy)
 	harness.Env("COPIED_PREIMAGE", preimage)(g.Caddy)
-	says(t, g.Run("$PREIMAGE"), "good=call")
-	says(t, g.Run("$PREIMAGE"), `"statusCode":402`)
+	harness.Has(t, g.Run("$PREIMAGE"), "good=call")
+	harness.Has(t, g.Run("$PREIMAGE"), `"statusCode":402`)
 }

@@ -55,7 +55,9 @@ func TestGoingLive(t *testing.T) {
 		t.Fatal(err)
 	}
 	l.openStripe("rk_test_fake123", "whsec_test123")
-	says(t, caddyfile, "api_base") // or it would call the real Stripe
+	if !strings.Contains(caddyfile, "api_base") {
+		t.Fatalf("with no api_base, this would call the real Stripe:\n%s", caddyfile)
+	}
 
 	c.RestartWith(regexp.MustCompile(`(?s)provider stripe \{.*?\n\t\t\}`).ReplaceAllString(caddyfile, "provider sandbox"))
 	early := c.Reader()

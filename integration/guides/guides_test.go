@@ -9,16 +9,6 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/integration/harness/manual"
 )
 
-// says checks that a page or a command's output holds each of the phrases.
-func says(t *testing.T, text string, phrases ...string) {
-	t.Helper()
-	for _, phrase := range phrases {
-		if !strings.Contains(text, phrase) {
-			t.Fatalf("no %q in:\n%s", phrase, text)
-		}
-	}
-}
-
 // typed runs what a guide's prose asks its reader to type, and gives what that printed.
 func typed(t *testing.T, g *manual.Guide, command string) string {
 	t.Helper()
@@ -36,7 +26,7 @@ func TestAShellKeepsItsVariablesAndDirectoryAndStopsAtAFailure(t *testing.T) {
 		t.Fatal(err)
 	}
 	out, err := c.Shell("echo $GREETING in $(basename $PWD)\ncaddy-paywall list-modules\nfalse\necho went on")
-	says(t, out, "two words in shop", "http.handlers.paywall")
+	harness.Has(t, out, "two words in shop", "http.handlers.paywall")
 	if err == nil || strings.Contains(out, "went on") {
 		t.Errorf("the script went on after a failure: %v\n%s", err, out)
 	}

@@ -68,11 +68,11 @@ func TestAMailedGiftTakesANewcomerToTheContentUntilItIsRefunded(t *testing.T) {
 	harness.Eventually(t, "the button's answer", func() bool {
 		return browser.Eval[string](laptop, `document.querySelector("#copy-status").textContent`) != ""
 	})
-	fits(t, laptop, "gift-mailed")
+	laptop.Fits("gift-mailed")
 	showMail(t, laptop, "mail-gift", letter)
 	showMail(t, laptop, "mail-gift-receipt", receipt)
 	laptop.Open(g.URL)
-	fits(t, laptop, "redeem-own")
+	laptop.Fits("redeem-own")
 
 	phone := browser.Start(t)
 	phone.JavaScript(false)
@@ -89,7 +89,7 @@ func TestAMailedGiftTakesANewcomerToTheContentUntilItIsRefunded(t *testing.T) {
 
 	laptop.Open(s.URL + accountPath)
 	harness.Has(t, laptop.Text("#gifts"), "Redeemed")
-	fits(t, laptop, "account-gifts")
+	laptop.Fits("account-gifts")
 
 	s.refund(g.Payment)
 	harness.Equal(t, "the page after a refund", phone.Open(s.URL+paidPage), walled)
@@ -101,7 +101,7 @@ func TestAMailedGiftTakesANewcomerToTheContentUntilItIsRefunded(t *testing.T) {
 	harness.Lacks(t, laptop.Text("main"), g.URL)
 	harness.Equal(t, "the link", laptop.Open(g.URL), http.StatusConflict)
 	harness.Has(t, laptop.Text("main"), "This gift has been refunded", "See the plans")
-	fits(t, laptop, "redeem-refunded")
+	laptop.Fits("redeem-refunded")
 }
 
 func TestAGiftForALaterDayPutsOffARenewingMembersCharge(t *testing.T) {
@@ -120,13 +120,13 @@ func TestAGiftForALaterDayPutsOffARenewingMembersCharge(t *testing.T) {
 	s.lend(b, member)
 	speak(b, "de")
 	b.Open(g.URL)
-	fits(t, b, "redeem-de")
+	b.Fits("redeem-de")
 	speak(b, "en")
 	b.ClickAndLoad(mainButton)
 	redeemed := read[gift](member, g.URL)
 	harness.Equal(t, "the gift's start", redeemed.Starts.Unix(), due.Unix())
 	harness.Has(t, b.Text("main"), "runs from "+day(due)+" until "+day(redeemed.Ends), "next charged on "+day(redeemed.Ends)+", for $5.00")
-	fits(t, b, "redeemed")
+	b.Fits("redeemed")
 	own := read[account](member, accountPath)
 	harness.Equal(t, "subscriptions and payments", fmt.Sprint(len(own.Subscriptions), len(own.Payments)), "1 1")
 	harness.Equal(t, "the next charge", day(own.Subscriptions[0].RenewsAt), day(redeemed.Ends))
@@ -140,9 +140,9 @@ func TestAMemberOnAGiftStaysOnWithNothingToPayToday(t *testing.T) {
 	redeemed := harness.Decode[gift](post(member, "/_paywall/redeem", withKey(give(s.Reader(), fields{}).URL)), http.StatusOK)
 	b := s.browserOf(member)
 	b.Open(s.URL + accountPath)
-	fits(t, b, "on-a-gift")
+	b.Fits("on-a-gift")
 	b.ClickAndLoad(`button[name="provider"]`)
-	fits(t, b, "after-a-gift")
+	b.Fits("after-a-gift")
 	b.ClickAndLoad(mainButton)
 	b.ClickAndLoad(`button[value="paid"]`)
 	subs := read[account](member, accountPath).Subscriptions
@@ -165,7 +165,7 @@ func TestAGroupIsFilledByLinkAndAddressAndEndsWithItsPayment(t *testing.T) {
 
 	phone.Open(link)
 	harness.Has(t, phone.Text("main"), "Paid for by "+boss, "will see your email address")
-	fits(t, phone, "join")
+	phone.Fits("join")
 	phone.JavaScript(false)
 	phone.ClickAndLoad(mainButton)
 	s.signInHere(phone, ann)
@@ -182,7 +182,7 @@ func TestAGroupIsFilledByLinkAndAddressAndEndsWithItsPayment(t *testing.T) {
 	harness.Has(t, desk.Text("main"), "Everyone on your list", "Seats in use: 4 of 5", ann, bob, cy)
 	desk.JavaScript(true)
 	desk.Open(desk.URL())
-	fits(t, desk, "group")
+	desk.Fits("group")
 
 	desk.ClickAndLoad(`#members button`)
 	harness.Has(t, desk.Text("main"), "no longer in the group", "Seats in use: 3 of 5")
@@ -199,13 +199,13 @@ func TestAGroupIsFilledByLinkAndAddressAndEndsWithItsPayment(t *testing.T) {
 	phone.Open(invitation.Link())
 	s.signInHere(phone, bob)
 	harness.Has(t, phone.Text("#seats"), "Harbour Club", "Paid for by "+boss, "Active")
-	fits(t, phone, "account-seat")
+	phone.Fits("account-seat")
 	third := s.signIn(s.Reader(), cy)
 	third.Get(paidPage).Want(http.StatusOK)
 	harness.Equal(t, "an invited member", phone.Open(s.URL+paidPage), http.StatusOK)
 	speak(desk, "de")
 	desk.Open(s.URL + g.path())
-	fits(t, desk, "group-de")
+	desk.Fits("group-de")
 	speak(desk, "en")
 
 	s.refund(read[account](buyer, accountPath).Payments[0].ID)
@@ -215,7 +215,7 @@ func TestAGroupIsFilledByLinkAndAddressAndEndsWithItsPayment(t *testing.T) {
 	harness.Has(t, s.mail.Next(t, boss, "refund").Text, "for all 5 seats")
 	desk.Open(s.URL + g.path())
 	harness.Has(t, desk.Text("main"), "No seats are paid for", "Your subscription still renews", bob)
-	fits(t, desk, "group-ended")
+	desk.Fits("group-ended")
 
 	phone.Open(s.URL + accountPath)
 	phone.ClickAndLoad("#seats button")
@@ -253,11 +253,5 @@ func command[P, R any](c cdp.Command[P, R], params P) chromedp.Action[R] {
 func showMail(t *testing.T, b *browser.Browser, name string, m smtpd.Message) {
 	t.Helper()
 	b.Open("data:text/html;base64," + base64.StdEncoding.EncodeToString([]byte(m.HTML)))
-	fits(t, b, name)
-}
-
-// fits checks that the page is accessible and needs no sideways scrolling, on a light desktop or a dark phone.
-func fits(t *testing.T, b *browser.Browser, name string) {
-	t.Helper()
-	b.Inspect(name, browser.View{Width: 320, Dark: true}, browser.View{Width: 1100})
+	b.Fits(name)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/getkin/kin-openapi/routers"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 // contract checks every answer to a described route against the document.
@@ -29,10 +30,10 @@ func newContract(t *testing.T, c *harness.Caddy) *contract {
 	c.Admin().Get("/v1/openapi.json").Want(http.StatusOK).Decode(&tree)
 	closeObjects(tree)
 	text, err := json.Marshal(tree)
-	check(t, err)
+	shoptest.Must(t, err)
 	document, err := openapi3.NewLoader().LoadFromData(text)
-	check(t, err)
-	check(t, document.Validate(t.Context()))
+	shoptest.Must(t, err)
+	shoptest.Must(t, document.Validate(t.Context()))
 	k := &contract{t, document, map[string]*regexp.Regexp{}, map[string]bool{}}
 	for path := range document.Paths.Map() {
 		k.paths[path] = regexp.MustCompile("^" + regexp.MustCompile(`{\w+}`).ReplaceAllString(path, "[^/]+") + "$")
@@ -55,13 +56,6 @@ func closeObjects(tree any) {
 		if node["properties"] != nil && node["additionalProperties"] == nil {
 			node["additionalProperties"] = false
 		}
-	}
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }
 
@@ -102,6 +96,6 @@ func (k *contract) RoundTrip(r *http.Request) (*http.Response, error) {
 
 func (k *contract) matches(schema string, body []byte) error {
 	var value any
-	check(k.t, json.Unmarshal(body, &value))
+	shoptest.Must(k.t, json.Unmarshal(body, &value))
 	return k.document.Components.Schemas[schema].Value.VisitJSON(value)
 }

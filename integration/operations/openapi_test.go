@@ -10,6 +10,7 @@ import (
 
 	"github.com/caddy-paywall/caddy-paywall/integration/fake/stripefake"
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 const everything = `paywall_gateway {
@@ -70,7 +71,7 @@ func TestRealAnswersMatchTheOpenAPIDocument(t *testing.T) {
 		}
 	}
 	wall := stranger.Get("/club/a").Want(http.StatusPaymentRequired).Body
-	check(t, k.matches("Wall", []byte(wall)))
+	shoptest.Must(t, k.matches("Wall", []byte(wall)))
 	if k.matches("Wall", []byte(`{"surprise":1,`+wall[1:])) == nil {
 		t.Error("a field that is not described passed")
 	}
@@ -80,7 +81,7 @@ func TestRealAnswersMatchTheOpenAPIDocument(t *testing.T) {
 	for _, e := range hooks.wait(t, 1) {
 		kind, _, _ := strings.Cut(e.Type, ".")
 		seen[kind] = true
-		check(t, k.matches(strings.ToUpper(kind[:1])+kind[1:]+"Event", e.body))
+		shoptest.Must(t, k.matches(strings.ToUpper(kind[:1])+kind[1:]+"Event", e.body))
 	}
 	if len(seen) != len(k.document.Webhooks) {
 		t.Errorf("only %v were sent", seen)

@@ -1,7 +1,6 @@
 package reader_test
 
 import (
-	"html"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -97,27 +96,7 @@ func tiersOf(reader *harness.Client) map[string]tier {
 	return found
 }
 
-var (
-	formMarkup  = regexp.MustCompile(`(?s)<form .*?</form>`)
-	hiddenField = regexp.MustCompile(`type="hidden" name="(\w+)" value="([^"]*)"`)
-	cardTitle   = regexp.MustCompile(`<h2 dir="auto">([^<]*)</h2>(?:\n<p class="paywall-flag">([^<]*))?`)
-)
-
-// formWith gives the fields of the first form that has all the texts.
-func formWith(t *testing.T, source string, texts ...string) url.Values {
-	t.Helper()
-	for _, markup := range formMarkup.FindAllString(source, -1) {
-		if !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(markup, text) }) {
-			form := url.Values{}
-			for _, field := range hiddenField.FindAllStringSubmatch(markup, -1) {
-				form.Set(field[1], html.UnescapeString(field[2]))
-			}
-			return form
-		}
-	}
-	t.Fatalf("no form has %q in %s", texts, source)
-	return nil
-}
+var cardTitle = regexp.MustCompile(`<h2 dir="auto">([^<]*)</h2>(?:\n<p class="paywall-flag">([^<]*))?`)
 
 // cardsIn lists a page's cards in order, each with its flag.
 func cardsIn(source string) string {
@@ -136,7 +115,7 @@ func pay(reader *harness.Client, form url.Values, email string) string {
 func signIn(t *testing.T, reader *harness.Client, email string) {
 	t.Helper()
 	sent := reader.Form("/_paywall/signin", url.Values{"email": {email}}, "Accept", "text/html").Body
-	form := formWith(t, sent, `name="code"`)
+	form := harness.FormWith(t, sent, `name="code"`)
 	form.Set("code", regexp.MustCompile(`>(\d{6})<`).FindStringSubmatch(sent)[1])
 	reader.Form(regexp.MustCompile(`<form [^>]*action="([^"]+)"`).FindStringSubmatch(sent)[1], form, "Accept", "text/html").SeeOther()
 }
@@ -171,7 +150,7 @@ func TestThePricingPage(t *testing.T) {
 				"$10.00 every month. It renews", "$90.00 every year. It renews", "$400.00 every year. It renews",
 			} {
 				reader := c.Reader().For(t)
-				checkout := reader.Form(checkoutPath, formWith(t, page(reader, plansPath).Body, terms)).SeeOther()
+				checkout := reader.Form(checkoutPath, harness.FormWith(t, page(reader, plansPath).Body, terms)).SeeOther()
 				harness.Has(t, page(reader, checkout).Body, terms)
 			}
 		},
@@ -184,7 +163,7 @@ func TestThePricingPage(t *testing.T) {
 			found := tiersOf(reader)
 			harness.Equal(t, "current", found["basic"].Plans[2].Current && found["basic"].Plans[0].Switch && found["pro"].Plans[1].Switch, true)
 			for _, source := range []string{own, page(reader, "/data/x").Body} {
-				harness.Has(t, reader.Form(checkoutPath, formWith(t, source, "$90.00", "Switch to this plan")).SeeOther(), "/_paywall/switch/")
+				harness.Has(t, reader.Form(checkoutPath, harness.FormWith(t, source, "$90.00", "Switch to this plan")).SeeOther(), "/_paywall/switch/")
 			}
 		},
 		"asks no signed-in reader to sign in": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
@@ -271,21 +250,21 @@ func TestWherePayingEnds(t *testing.T) {
 	t.Parallel()
 	share(t, harness.Start(t, tiers), map[string]func(*testing.T, *harness.Caddy, *harness.Client){
 		"on the page that was wanted": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
-			harness.Equal(t, "the end", pay(reader, formWith(t, page(reader, "/posts/one?a=1").Body, "Day pass"), ""), "/posts/one?a=1")
+			harness.Equal(t, "the end", pay(reader, harness.FormWith(t, page(reader, "/posts/one?a=1").Body, "Day pass"), ""), "/posts/one?a=1")
 		},
 		"as before, for a program and for a file that is asked for by name": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
 			harness.Equal(t, "a program's end", reader.Form(reader.Checkout("pass", "").URL, outcome("paid")).SeeOther(), "/posts/")
 			harness.Equal(t, "a form's end", pay(reader, url.Values{"good": {"atlas"}, "returnTo": {"/files/atlas.pdf"}}, ""), "/files/atlas.pdf")
 		},
 		"on a thank-you page that links to no folder": func(t *testing.T, _ *harness.Caddy, reader *harness.Client) {
-			thanks := pay(reader, formWith(t, page(reader, "/_paywall/goods/pass").Body, "Day pass"), "")
+			thanks := pay(reader, harness.FormWith(t, page(reader, "/_paywall/goods/pass").Body, "Day pass"), "")
 			body := page(reader, thanks).Want(http.StatusOK).Body
 			harness.Has(t, body, "Thank you", "Day pass", "You have this until", "Add your email")
 			harness.Lacks(t, body, `href="/posts/`)
 			harness.Equal(t, "the return page", page(reader, strings.Replace(thanks, "thanks", "return", 1)).SeeOther(), thanks)
 		},
 		"with the download and the key, for their holder alone": func(t *testing.T, c *harness.Caddy, reader *harness.Client) {
-			thanks := pay(reader, formWith(t, page(reader, "/files/maps/north%20sea.zip").Body, "The atlas"), "ada@example.com")
+			thanks := pay(reader, harness.FormWith(t, page(reader, "/files/maps/north%20sea.zip").Body, "The atlas"), "ada@example.com")
 			harness.Has(t, page(reader, thanks).Want(http.StatusOK).Body,
 				`href="/files/maps/north%20sea.zip" download>Download north sea.zip`, `href="/files/atlas.pdf" download`, openSecret)
 

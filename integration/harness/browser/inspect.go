@@ -44,3 +44,9 @@ func (b *Browser) Inspect(name string, views ...View) {
 		}
 	}
 }
+
+// Fits is Inspect on a dark phone and a light desktop.
+func (b *Browser) Fits(name string) {
+	b.t.Helper()
+	b.Inspect(name, View{Width: 320, Dark: true}, View{Width: 1100})
+}

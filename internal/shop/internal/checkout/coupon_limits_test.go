@@ -83,7 +83,7 @@ func TestATestCheckoutEarnsNoRealCoupon(t *testing.T) {
 	_, err = c.ChooseWith(t, other, "book", "basic", shop.Choices{Coupon: "C"})
 	coretest.Must(t, err)
 	_, err = c.ChooseWith(t, tester, "book", "basic", shop.Choices{Coupon: "C"})
-	wantRefusal(t, err, "used up")
+	coretest.WantRefusal(t, err, "used up")
 }
 
 // withMinimum cannot charge less than one dollar.
@@ -102,7 +102,7 @@ func TestNoRenewalIsDiscountedBelowItsProvidersMinimum(t *testing.T) {
 	c.Shop = c.Reload(t, shop.Config{Providers: []shop.Provider{withMinimum{}}, Declared: []shop.Good{g}})
 	b := c.NewBuyer(t)
 	_, err := c.ChooseWith(t, b, "club", "sandbox", shop.Choices{Coupon: "C"})
-	wantRefusal(t, err, "cannot take")
+	coretest.WantRefusal(t, err, "cannot take")
 
 	c.Take(t, b, "club", "", "sandbox")
 	sub, err := c.SetRenewing(t.Context(), b, c.Newest(t, b).ID, false)

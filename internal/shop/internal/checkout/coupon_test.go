@@ -22,13 +22,6 @@ func couponClub(t *testing.T, coupons ...shop.Coupon) coretest.Club {
 	return c
 }
 
-func wantRefusal(t *testing.T, err error, text string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), text) {
-		t.Errorf("got %v, want a refusal with %q", err, text)
-	}
-}
-
 func wantUses(t *testing.T, c coretest.Club, code string, want shop.Stock) {
 	t.Helper()
 	r, err := c.Coupon(t.Context(), code)
@@ -78,7 +71,7 @@ func TestAPrepaidExtensionContinuesItsDiscount(t *testing.T) {
 	c.TakeWith(t, b, "members", "basic", shop.Choices{})
 	coretest.WantEqual(t, "charges", amounts(c.Charges(t, b)), "3.00 3.00 6.00")
 	_, err = c.ChooseWith(t, b, "members", "basic", shop.Choices{Coupon: "half"})
-	wantRefusal(t, err, `"HALF" is one that you have used already`)
+	coretest.WantRefusal(t, err, `"HALF" is one that you have used already`)
 }
 
 func TestACouponIsRefusedByName(t *testing.T) {
@@ -93,12 +86,12 @@ func TestACouponIsRefusedByName(t *testing.T) {
 		"stay": `"stay" is not a code`, "euros": `"Euros" is not for this good`, "a/../b": `"a/../b" is not a code`,
 	} {
 		_, err := c.ChooseWith(t, b, "book", "", shop.Choices{Coupon: code})
-		wantRefusal(t, err, want)
+		coretest.WantRefusal(t, err, want)
 	}
 	coretest.WantEqual(t, "the price", c.TakeWith(t, b, "book", "", shop.Choices{Coupon: "STRASSE"}).Price.Exact(), "8.99")
 	c.Take(t, b, "members", "", "sandbox")
 	_, err := c.ChooseWith(t, b, "pro", "", shop.Choices{Coupon: "straße"})
-	wantRefusal(t, err, "not for a change of plan")
+	coretest.WantRefusal(t, err, "not for a change of plan")
 }
 
 func TestAGuesserIsToldNothingMore(t *testing.T) {
@@ -126,7 +119,7 @@ func TestAHundredBuyersRaceForACouponsLastUses(t *testing.T) {
 			coretest.Race(len(buyers), func(i int) bool {
 				o, err := c.ChooseWith(t, buyers[i], "book", "basic", shop.Choices{Coupon: "last"})
 				if err != nil {
-					wantRefusal(t, err, "used up")
+					coretest.WantRefusal(t, err, "used up")
 				} else if o.Status != shop.OrderPaid {
 					_, err = c.Complete(t, buyers[i], o, "")
 				}
@@ -149,7 +142,7 @@ func TestAnAbandonedCheckoutGivesItsCouponUp(t *testing.T) {
 	coretest.Must(t, err)
 	wantUses(t, c, "ONE", shop.Stock{Held: 1})
 	_, err = c.ChooseWith(t, quick, "book", "basic", with)
-	wantRefusal(t, err, "unless a checkout that is open now goes unpaid")
+	coretest.WantRefusal(t, err, "unless a checkout that is open now goes unpaid")
 
 	_, err = c.MarkOrder(t.Context(), late.ID, shop.OrderExpired)
 	coretest.Must(t, err)
@@ -164,7 +157,7 @@ func TestAFreeResultNeedsNoProvider(t *testing.T) {
 	members, _ := coretest.Tiers(t)
 	s := shoptest.Open(t, shop.Config{Declared: []shop.Good{members}, Coupons: []shop.Coupon{coretest.PercentOff("THREE", 100, 3), coretest.PercentOff("HALF", 50, 1)}})
 	_, err := s.StartCheckout(t.Context(), shop.Checkout{Good: "members", Choices: shop.Choices{Coupon: "half"}})
-	wantRefusal(t, err, "no provider")
+	coretest.WantRefusal(t, err, "no provider")
 	started, err := s.StartCheckout(t.Context(), shop.Checkout{Good: "members", Choices: shop.Choices{Coupon: "three"}})
 	coretest.Must(t, err)
 	if started.Order.Status != shop.OrderPaid || started.Secret == "" {
@@ -239,10 +232,10 @@ func TestPayWhatYouWant(t *testing.T) {
 	b := c.NewBuyer(t)
 	for amount, want := range map[string]string{"5.99": "at least 6.00 USD", "7.001": "must be a sum in USD", "-7": "must be a sum", "1e3": "must be a sum", "99999999999999999": "must be a sum"} {
 		_, err := c.ChooseWith(t, b, "members", "", shop.Choices{Amount: amount})
-		wantRefusal(t, err, want)
+		coretest.WantRefusal(t, err, want)
 	}
 	_, err := c.ChooseWith(t, b, "fixed", "", shop.Choices{Amount: "1"})
-	wantRefusal(t, err, "has a fixed price")
+	coretest.WantRefusal(t, err, "has a fixed price")
 	long, err := members.OnPlan(coretest.Long)
 	coretest.Must(t, err)
 	coretest.WantEqual(t, "the longer plan's suggestion", long.SuggestedPrice().Exact(), "90.00")

@@ -49,6 +49,13 @@ func WantError(t *testing.T, got, want error) {
 	}
 }
 
+func WantRefusal(t *testing.T, err error, text string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), text) {
+		t.Errorf("got %v, want a refusal with %q", err, text)
+	}
+}
+
 func WantOwns(t *testing.T, s *shoptest.Shop, account, good string, want bool) {
 	t.Helper()
 	if got := s.Owns(t, account, good); got != want {

@@ -117,7 +117,7 @@ func TestAGiftIsNotSpentOnAMembershipThatIsFreeForEver(t *testing.T) {
 	b := c.Member(t, "friend")
 	c.TakeWith(t, b, "members", "", shop.Choices{Coupon: "STAFF"})
 	_, err := give(t, c, b, "members")
-	wantRefusal(t, err, "for good already")
+	coretest.WantRefusal(t, err, "for good already")
 }
 
 func TestAMemberIsToldBeforeAGiftRunsOutAndWhenItIsRefunded(t *testing.T) {

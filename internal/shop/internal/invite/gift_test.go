@@ -16,13 +16,6 @@ func openClub(t *testing.T) coretest.Club {
 	return coretest.OpenClub(t, members, pro)
 }
 
-func wantRefusal(t *testing.T, err error, text string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), text) {
-		t.Errorf("got %v, want a refusal with %q", err, text)
-	}
-}
-
 // give has someone pay for 30 days of a good, and b redeem them.
 func give(t *testing.T, c coretest.Club, b shop.Buyer, good string) (shop.Payment, error) {
 	t.Helper()
@@ -106,7 +99,7 @@ func TestAGiftExtendsAMembership(t *testing.T) {
 		"a higher tier": {"members", "sandbox", func(t *testing.T, c coretest.Club, b shop.Buyer) { mustGive(t, c, b, "pro") }, "0 +members, 0 +pro, 30 -pro, 50 charged, 80 charged"},
 		"a lower tier": {"pro", "sandbox", func(t *testing.T, c coretest.Club, b shop.Buyer) {
 			_, err := give(t, c, b, "members")
-			wantRefusal(t, err, "cancel that first")
+			coretest.WantRefusal(t, err, "cancel that first")
 			cancel(t, c, b, false)
 			mustGive(t, c, b, "members")
 		}, "0 +members, 0 +pro, 20 -pro, 50 -members"},
@@ -144,7 +137,7 @@ func TestARefundEndsAGift(t *testing.T) {
 	waiting, p := c.BuyGift(t, c.NewBuyer(t), "members", shop.GiftNote{To: "friend@example.com", SendAt: c.Now().Add(coretest.Day)})
 	coretest.Refund(t, c.Shop, p)
 	_, err := c.RedeemGift(t.Context(), b, waiting.Key, "")
-	wantRefusal(t, err, "has been refunded")
+	coretest.WantRefusal(t, err, "has been refunded")
 	c.PassDays(t, 2)
 	coretest.WantEqual(t, "gifts mailed", len(mailed(c, shop.MailGift)), 0)
 
@@ -209,15 +202,15 @@ func TestAGiversWordsCannotAdvertise(t *testing.T) {
 		return err
 	}
 	for _, text := range []string{"see https://x", "at shop.example", "ｓｈｏｐ．ｅｘａｍｐｌｅ", "shop.\u200bexample", "shop.\u200dexample", "shop。example", "write a@b", "192.0.2.1", "call +1 (555) 010-0199"} {
-		wantRefusal(t, choose("", shop.GiftNote{Message: text}), "message: must not hold a link")
-		wantRefusal(t, choose("", shop.GiftNote{From: text}), "from: must not hold a link")
+		coretest.WantRefusal(t, choose("", shop.GiftNote{Message: text}), "message: must not hold a link")
+		coretest.WantRefusal(t, choose("", shop.GiftNote{From: text}), "from: must not hold a link")
 	}
 	for _, text := range []string{"Happy 40th! Enjoy it. Love, J.R.", "Für dich, z.B. am 24.12.2030 🎁", "おめでとう。読んでね。", "<b>&\"'"} {
 		coretest.Must(t, choose("", shop.GiftNote{Message: text}))
 	}
-	wantRefusal(t, choose("free", shop.GiftNote{To: "friend@example.com"}), "cannot be mailed")
-	wantRefusal(t, choose("", shop.GiftNote{To: "a@example.com, b@example.com"}), "to: must be an address")
-	wantRefusal(t, choose("", shop.GiftNote{To: "friend@example.com", SendAt: c.Now().AddDate(2, 0, 0)}), "within a year")
+	coretest.WantRefusal(t, choose("free", shop.GiftNote{To: "friend@example.com"}), "cannot be mailed")
+	coretest.WantRefusal(t, choose("", shop.GiftNote{To: "a@example.com, b@example.com"}), "to: must be an address")
+	coretest.WantRefusal(t, choose("", shop.GiftNote{To: "friend@example.com", SendAt: c.Now().AddDate(2, 0, 0)}), "within a year")
 }
 
 func TestAGiftOrderThatIsPaidTwiceMakesOneGift(t *testing.T) {

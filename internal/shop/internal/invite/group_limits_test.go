@@ -70,7 +70,7 @@ func TestSeatsAreNotRenewedOnceUsesAreCounted(t *testing.T) {
 	counted.Uses = 5
 	c.Shop = c.Reload(t, shop.Config{Providers: []shop.Provider{&coretest.Prepaying{Basic: coretest.Basic{ProviderName: "basic"}}}, Declared: []shop.Good{counted}})
 	_, err := c.ChooseWith(t, buyer, "members", "basic", shop.Choices{Seats: 2})
-	wantRefusal(t, err, "not sold to groups")
+	coretest.WantRefusal(t, err, "not sold to groups")
 	if o, err := c.ChooseWith(t, buyer, "members", "basic", shop.Choices{}); err != nil || o.Switch == nil || o.Terms.Seats != 0 {
 		t.Errorf("want a switch to one seat, got %+v and %v", o, err)
 	}
