@@ -10,10 +10,9 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/catalog"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/checkout"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/integrity"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/invite"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/ledger"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/model"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/pkgrepo"
-	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/provider"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/records"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/report"
 	"github.com/caddy-paywall/caddy-paywall/internal/shop/internal/settings"
@@ -21,59 +20,9 @@ import (
 	"github.com/caddy-paywall/caddy-paywall/storage"
 )
 
-// Handlers cannot import the core's packages, so this file and api_model.go give
-// them the names that they need. Each is documented where it is declared.
-
-// Types from package provider.
-type (
-	AppStore             = provider.AppStore
-	Billing              = provider.Billing
-	BillingProvider      = provider.BillingProvider
-	CheckoutProvider     = provider.CheckoutProvider
-	Collection           = provider.Collection
-	CollectionResult     = provider.CollectionResult
-	Collector            = provider.Collector
-	Confirmer            = provider.Confirmer
-	Diagnoser            = provider.Diagnoser
-	Endpoint             = provider.Endpoint
-	ExternalSubscription = provider.ExternalSubscription
-	Host                 = provider.Host
-	Mailer               = provider.Mailer
-	Outcome              = provider.Outcome
-	Poller               = provider.Poller
-	Provider             = provider.Provider
-	Receipt              = provider.Receipt
-	ReceiptClaim         = provider.ReceiptClaim
-	Refunder             = provider.Refunder
-	RemoteDiagnoser      = provider.RemoteDiagnoser
-	ReversalFetcher      = provider.ReversalFetcher
-	Session              = provider.Session
-	ShopInfo             = provider.ShopInfo
-	SignInMessage        = provider.SignInMessage
-	StorePurchase        = provider.StorePurchase
-	SubscriptionFetcher  = provider.SubscriptionFetcher
-	SubscriptionImporter = provider.SubscriptionImporter
-	TaxAdder             = provider.TaxAdder
-	Watcher              = provider.Watcher
-)
-
-// Constants from package provider.
-const (
-	CollectionFailed  = provider.CollectionFailed
-	CollectionMoved   = provider.CollectionMoved
-	CollectionRefused = provider.CollectionRefused
-)
-
-// Errors and other values from package provider.
-var (
-	ErrPending         = provider.ErrPending
-	ErrProviderRefused = provider.ErrProviderRefused
-)
-
-// TestOf is [provider.TestOf].
-func TestOf(store provider.Provider) model.Environment {
-	return provider.TestOf(store)
-}
+// Handlers cannot import the core's packages, so the api files give them the names that they
+// need, by package: model's in api_model.go, provider's in api_provider.go, and the rest here.
+// Each is documented where it is declared.
 
 // Types from package settings.
 type (
@@ -82,10 +31,8 @@ type (
 	HealthLog = settings.HealthLog
 )
 
-// Types from package records.
-type (
-	Actor = records.Actor
-)
+// Actor is [records.Actor].
+type Actor = records.Actor
 
 // Errors and other values from package records.
 var (
@@ -99,9 +46,7 @@ func HoldsShop(ctx context.Context, store storage.Store) (found bool, _ error) {
 }
 
 // ShowsSecrets is [records.ShowsSecrets].
-func ShowsSecrets(ctx context.Context) bool {
-	return records.ShowsSecrets(ctx)
-}
+func ShowsSecrets(ctx context.Context) bool { return records.ShowsSecrets(ctx) }
 
 // WithActor is [records.WithActor].
 func WithActor(ctx context.Context, a records.Actor) context.Context {
@@ -110,9 +55,10 @@ func WithActor(ctx context.Context, a records.Actor) context.Context {
 
 // Types from package catalog.
 type (
-	Edit   = catalog.Edit
-	Edited = catalog.Edited
-	Offer  = catalog.Offer
+	CouponBounds = catalog.CouponBounds
+	Edit         = catalog.Edit
+	Edited       = catalog.Edited
+	Offer        = catalog.Offer
 )
 
 // Types from package access.
@@ -129,80 +75,17 @@ const (
 	ByGift    = access.ByGift
 	ByGrant   = access.ByGrant
 	ByMeter   = access.ByMeter
+	ByNetwork = access.ByNetwork
 )
 
 // Types from package ledger.
 type (
-	RefundWay = ledger.RefundWay
+	ManualPayment = ledger.ManualPayment
+	RefundWay     = ledger.RefundWay
 )
 
-// Errors and other values from package ledger.
+// ErrOtherAccount is [ledger.ErrOtherAccount].
 var ErrOtherAccount = ledger.ErrOtherAccount
-
-// Types from package account.
-type (
-	About         = account.About
-	AccountFilter = account.AccountFilter
-	Credentials   = account.Credentials
-	LoginLink     = account.LoginLink
-	PendingSignIn = account.PendingSignIn
-	PersonalData  = account.PersonalData
-	SignInProof   = account.SignInProof
-	SignInRequest = account.SignInRequest
-	SignedIn      = account.SignedIn
-)
-
-// Constants from package account.
-const (
-	LoginLinked    = account.LoginLinked
-	LoginTaken     = account.LoginTaken
-	SignInLifetime = account.SignInLifetime
-	TokenPrefix    = account.TokenPrefix
-)
-
-// Errors and other values from package account.
-var ErrSignInOver = account.ErrSignInOver
-
-// Types from package checkout.
-type (
-	Authorization  = checkout.Authorization
-	BuyerListing   = checkout.BuyerListing
-	Checkout       = checkout.Checkout
-	CoinChange     = checkout.CoinChange
-	Delivery       = checkout.Delivery
-	InRequestOffer = checkout.InRequestOffer
-	Started        = checkout.Started
-)
-
-// Errors and other values from package checkout.
-var (
-	ErrOwned       = checkout.ErrOwned
-	ErrSubscribed  = checkout.ErrSubscribed
-	ErrTooFewCoins = checkout.ErrTooFewCoins
-)
-
-// Types from package allowance.
-type (
-	Allowances  = allowance.Allowances
-	Crawlers    = allowance.Crawlers
-	Gift        = allowance.Gift
-	GiftRequest = allowance.GiftRequest
-	Gifts       = allowance.Gifts
-	Link        = allowance.Link
-	LinkRequest = allowance.LinkRequest
-	Meter       = allowance.Meter
-	PageView    = allowance.PageView
-)
-
-// Constants from package allowance.
-const LinkParameter = allowance.LinkParameter
-
-// Types from package pkgrepo.
-type (
-	AppRequest    = pkgrepo.AppRequest
-	PricedPackage = pkgrepo.PricedPackage
-	Ticket        = pkgrepo.Ticket
-)
 
 // Types from package integrity.
 type (
@@ -226,14 +109,122 @@ func Snapshot(ctx context.Context, store storage.Store) integrity.Records {
 	return integrity.Snapshot(ctx, store)
 }
 
+// Types from package account.
+type (
+	About              = account.About
+	AccountEdit        = account.AccountEdit
+	AccountFilter      = account.AccountFilter
+	Credentials        = account.Credentials
+	EmailChange        = account.EmailChange
+	LoginLink          = account.LoginLink
+	Membership         = account.Membership
+	PendingEmailChange = account.PendingEmailChange
+	PendingSignIn      = account.PendingSignIn
+	PersonalData       = account.PersonalData
+	SignInProof        = account.SignInProof
+	SignInRequest      = account.SignInRequest
+	SignedIn           = account.SignedIn
+)
+
+// Constants from package account.
+const (
+	LoginLinked    = account.LoginLinked
+	LoginTaken     = account.LoginTaken
+	MaxName        = account.MaxName
+	MaxNote        = account.MaxNote
+	SignInLifetime = account.SignInLifetime
+	TokenPrefix    = account.TokenPrefix
+)
+
+// Errors and other values from package account.
+var (
+	ErrEmailChangeOver = account.ErrEmailChangeOver
+	ErrNotAsker        = account.ErrNotAsker
+	ErrSignInOver      = account.ErrSignInOver
+)
+
+// Types from package checkout.
+type (
+	Authorization  = checkout.Authorization
+	BuyerListing   = checkout.BuyerListing
+	Checkout       = checkout.Checkout
+	Choices        = checkout.Choices
+	CoinChange     = checkout.CoinChange
+	Delivery       = checkout.Delivery
+	InRequestOffer = checkout.InRequestOffer
+	Intent         = checkout.Intent
+	PlanListing    = checkout.PlanListing
+	Quote          = checkout.Quote
+	Started        = checkout.Started
+	TierIndex      = checkout.TierIndex
+)
+
+// Constants from package checkout.
+const (
+	IntentBuy        = checkout.IntentBuy
+	IntentExtend     = checkout.IntentExtend
+	IntentSubscribed = checkout.IntentSubscribed
+	IntentSwitch     = checkout.IntentSwitch
+)
+
+// Errors and other values from package checkout.
+var (
+	ErrFreeTier    = checkout.ErrFreeTier
+	ErrOwned       = checkout.ErrOwned
+	ErrSubscribed  = checkout.ErrSubscribed
+	ErrSwitchStale = checkout.ErrSwitchStale
+	ErrTooFewCoins = checkout.ErrTooFewCoins
+)
+
+// Types from package invite.
+type (
+	GroupManager = invite.Manager
+	GroupReport  = invite.GroupReport
+	SeatReport   = invite.SeatReport
+)
+
+// AsBuyer is [invite.AsBuyer].
+func AsBuyer(b Buyer) GroupManager { return invite.AsBuyer(b) }
+
+// AsSeller is [invite.AsSeller].
+func AsSeller() GroupManager { return invite.AsSeller() }
+
+// Types from package allowance.
+type (
+	Allowances  = allowance.Allowances
+	Crawlers    = allowance.Crawlers
+	Gift        = allowance.Gift
+	GiftRequest = allowance.GiftRequest
+	Gifts       = allowance.Gifts
+	Link        = allowance.Link
+	LinkRequest = allowance.LinkRequest
+	Meter       = allowance.Meter
+	PageView    = allowance.PageView
+)
+
+// LinkParameter is [allowance.LinkParameter].
+const LinkParameter = allowance.LinkParameter
+
+// Types from package pkgrepo.
+type (
+	AppRequest    = pkgrepo.AppRequest
+	PricedPackage = pkgrepo.PricedPackage
+	Ticket        = pkgrepo.Ticket
+)
+
 // Types from package report.
 type (
-	Contact     = report.Contact
-	Explanation = report.Explanation
-	Figures     = report.Figures
-	Revenue     = report.Revenue
-	SiteRules   = report.SiteRules
-	Subscribers = report.Subscribers
+	Contact       = report.Contact
+	Explanation   = report.Explanation
+	Figures       = report.Figures
+	MemberFilter  = report.MemberFilter
+	MemberSummary = report.MemberSummary
+	OffersInUse   = report.OffersInUse
+	Recurring     = report.Recurring
+	Requirement   = report.Requirement
+	Revenue       = report.Revenue
+	SiteRules     = report.SiteRules
+	Subscribers   = report.Subscribers
 )
 
 // Types from package transfer.
@@ -244,7 +235,8 @@ type (
 	LinkCounts = transfer.LinkCounts
 	LinkReport = transfer.LinkReport
 	Member     = transfer.Member
+	PastImport = transfer.PastImport
 )
 
-// Constants from package transfer.
+// LinkAllowance is [transfer.LinkAllowance].
 const LinkAllowance = transfer.LinkAllowance

@@ -49,3 +49,9 @@ func diagnoseAbsent(ctx context.Context, s *Shop) []model.Diagnostic {
 	found, _ := s.FindAbsent(ctx) // diagnoseRecords reports a store that cannot be read
 	return found
 }
+
+// LogCouponWarnings logs what is doubtful about the declared coupons, and opens no store.
+func LogCouponWarnings(c Config) {
+	s := newShop(new(records.State), c)
+	s.LogFindings(s.DeclaredCouponFindings())
+}
