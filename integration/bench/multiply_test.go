@@ -32,6 +32,9 @@ var ofGoods = copying{
 	distinctive: regexp.MustCompile(`[0-9a-f]{24}|"number":\d+|good-number/\d+|articles/\d+`),
 }
 
+// undoTables name the seeded grants by ids that copying changes. A store may lack them.
+var undoTables = []string{"import", "import-file", "import-grant", "imported-grant"}
+
 // multiply makes a store with up to 1,000 copies of each seeded good and grant.
 func multiply(b *testing.B, seeded string, buyers []shop.Buyer, copies int) (dir string) {
 	b.Helper()
@@ -100,7 +103,11 @@ func (c copying) multiply(b *testing.B, seeded storage.Store, sharedIDs []string
 	}
 	add := func(key string, value []byte) (bool, error) {
 		record, prefix := [2]template{{text: []byte(key)}, {text: bytes.Clone(value)}}, key
-		if table, _, _ := strings.Cut(key, "/"); slices.Contains(c.tables, table) {
+		table, _, _ := strings.Cut(key, "/")
+		if slices.Contains(undoTables, table) {
+			return true, nil
+		}
+		if slices.Contains(c.tables, table) {
 			record = [2]template{c.template([]byte(key), shared), c.template(value, shared)}
 			prefix = key[:record[0].ends[0]]
 		}
