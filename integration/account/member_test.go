@@ -270,6 +270,6 @@ func TestAMemberMendsACardAndChangesAddressOnAPhone(t *testing.T) {
 
 	for _, subject := range []string{"Welcome", "receipt"} {
 		phone.Open("data:text/html," + url.PathEscape(s.mail.Next(t, email, subject).HTML))
-		phone.Fits("mail-"+subject)
+		phone.Fits("mail-" + subject)
 	}
 }
