@@ -2,6 +2,7 @@ package bench_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -68,7 +69,7 @@ func seedShop(b *testing.B, count int, owned func(buyer int) string, further ...
 			members[i] = shop.Member{Account: buyer.Account, Good: owned(i)}
 		}
 		im := s.NewImport(false)
-		created(im.Goods(b.Context(), append(goods, further...)))
+		created(im.Goods(b.Context(), slices.Concat(goods, further)))
 		created(im.Members(b.Context(), members))
 	})
 	return dir, buyers

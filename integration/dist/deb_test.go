@@ -33,7 +33,7 @@ type unpacked struct {
 func unpack(t *testing.T, deb string) unpacked {
 	t.Helper()
 	root, err := os.MkdirTemp("", "deb") // t.TempDir is too long for a socket's path
-	check(t, err)
+	must(t, err)
 	t.Cleanup(func() { os.RemoveAll(root) })
 	u := unpacked{t, root, strconv.Itoa(harness.FreePort(t))}
 	run(t, exec.Command("dpkg-deb", "--extract", deb, root))
@@ -43,7 +43,7 @@ func unpack(t *testing.T, deb string) unpacked {
 	// The real user may exist on this machine, and could not read the temporary root.
 	u.write(wrapper, strings.Replace(u.read(wrapper), "user=caddy-paywall", "user=no-such-user", 1))
 	for _, dir := range []string{"/run", "/var/lib", "/var/backups"} { // postinst and systemd make these
-		check(t, os.MkdirAll(root+dir+"/caddy-paywall", 0o700))
+		must(t, os.MkdirAll(root+dir+"/caddy-paywall", 0o700))
 	}
 	return u
 }
@@ -57,13 +57,13 @@ func (u unpacked) relocate(text string) string {
 func (u unpacked) read(name string) string {
 	u.t.Helper()
 	text, err := os.ReadFile(u.root + name)
-	check(u.t, err)
+	must(u.t, err)
 	return string(text)
 }
 
 func (u unpacked) write(name, text string) {
 	u.t.Helper()
-	check(u.t, os.WriteFile(u.root+name, []byte(text), 0o600))
+	must(u.t, os.WriteFile(u.root+name, []byte(text), 0o600))
 }
 
 func (u unpacked) settings(key string) (values []string) {
@@ -82,7 +82,7 @@ func (u unpacked) unitCommand(key string) *exec.Cmd {
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Dir = u.settings("WorkingDirectory")[0]
 	secrets, err := os.ReadFile(u.settings("EnvironmentFile")[0])
-	check(u.t, err)
+	must(u.t, err)
 	cmd.Env = append(u.settings("Environment"), regexp.MustCompile(`(?m)^\w+=.*`).FindAllString(string(secrets), -1)...)
 	cmd.Env = append(cmd.Env, "GORACE=atexit_sleep_ms=0")
 	return cmd
@@ -95,7 +95,7 @@ func (u unpacked) start(t *testing.T) {
 		_, err := os.Stat(u.root + "/var/lib/caddy-paywall/caddy/autosave.json") // written once every app has started
 		return err == nil
 	})
-	check(t, os.Remove(u.root+"/var/lib/caddy-paywall/caddy/autosave.json"))
+	must(t, os.Remove(u.root+"/var/lib/caddy-paywall/caddy/autosave.json"))
 }
 
 // typed is a script as a user would type it, with nothing of the service's environment.
@@ -166,7 +166,7 @@ func TestThePackageSellsAsTheGuideShows(t *testing.T) {
 		return
 	}
 
-	check(t, os.RemoveAll(u.root+"/var/lib/caddy-paywall/caddy"))
+	must(t, os.RemoveAll(u.root+"/var/lib/caddy-paywall/caddy"))
 	run(t, u.typed("caddy-paywall paywall restore "+strings.TrimPrefix(backup, u.root)+" --config "+caddyfile))
 	u.start(t)
 	buyer.Get("/").Want(http.StatusOK)

@@ -10,6 +10,7 @@ import (
 	"testing/fstest"
 
 	"github.com/caddy-paywall/caddy-paywall/integration/harness"
+	"github.com/caddy-paywall/caddy-paywall/internal/shop/shoptest"
 )
 
 func distScript(t *testing.T, dist, version string, args ...string) *exec.Cmd {
@@ -24,9 +25,9 @@ func TestTheZipHoldsTheWordPressPluginInItsFolder(t *testing.T) {
 	dist := t.TempDir()
 	run(t, distScript(t, dist, "", "wordpress"))
 	archive, err := zip.OpenReader(filepath.Join(dist, "caddy-paywall-wordpress.zip"))
-	check(t, err)
+	must(t, err)
 	defer archive.Close()
-	check(t, fstest.TestFS(archive, "caddy-paywall/caddy-paywall.php", "caddy-paywall/editor.js", "caddy-paywall/src/Mark.php"))
+	must(t, fstest.TestFS(archive, "caddy-paywall/caddy-paywall.php", "caddy-paywall/editor.js", "caddy-paywall/src/Mark.php"))
 }
 
 func TestAMistakeIsNamed(t *testing.T) {
@@ -56,9 +57,4 @@ func run(t *testing.T, cmd *exec.Cmd) string {
 	return string(out)
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = shoptest.Must

@@ -76,16 +76,8 @@ func (r Row) Cell(i int) string {
 	return ""
 }
 
-// Open finds a text's encoding, delimiter and header, and binds the layout's columns. An
-// encoding that the file marks wins over the one named, which may be empty.
-func Open(file io.Reader, layout Layout, encoding string) (*Reader, error) {
-	r, err := open(file, layout, encoding, false)
-	if err != nil {
-		return nil, err
-	}
-	return r, r.BindLayout(layout)
-}
-
+// open finds a text's encoding, delimiter and header. An encoding that the file marks wins
+// over the one named, which may be empty.
 func open(file io.Reader, layout Layout, encoding string, workbook bool) (*Reader, error) {
 	text, err := decode(file, encoding)
 	if err != nil {

@@ -39,7 +39,6 @@ type (
 	Granularity    = model.Granularity
 	GroupMember    = model.GroupMember
 	ImportSource   = model.ImportSource
-	ImportUndo     = model.ImportUndo
 	Item           = model.Item
 	Kind           = model.Kind
 	LinkStatus     = model.LinkStatus
@@ -237,6 +236,9 @@ func JoinPath(key string) string { return model.JoinPath(key) }
 
 // KindOf is [model.KindOf].
 func KindOf(err error) model.Kind { return model.KindOf(err) }
+
+// Later is [model.Later].
+func Later(a, b time.Time) time.Time { return model.Later(a, b) }
 
 // MemberStates is [model.MemberStates].
 func MemberStates() []MemberState { return model.MemberStates() }

@@ -80,7 +80,7 @@ func randomTransactions(c cluster, seed uint64) error {
 			return errors.Join(run.scan(r, storage.Range{Prefix: w.prefix}, len(w.all)+1, false), run.fault)
 		})
 		if err == nil {
-			state, err = explain(state, append(history, []outcome{last}))
+			state, err = explain(state, slices.Concat(history, [][]outcome{{last}}))
 		}
 		if err != nil {
 			return fmt.Errorf("round %d: %w", round, err)

@@ -161,6 +161,12 @@ func (b *Browser) Text(selector string) string {
 	return Run(b, "read "+selector, chromedp.Text(chromedp.CSS(selector)))
 }
 
+// WaitFor waits until a JavaScript expression is truthy.
+func (b *Browser) WaitFor(condition string) {
+	b.t.Helper()
+	harness.Eventually(b.t, condition, func() bool { return Eval[bool](b, "Boolean("+condition+")") })
+}
+
 // WaitText waits until the page shows text, through any pages in between.
 func (b *Browser) WaitText(text string) {
 	b.t.Helper()

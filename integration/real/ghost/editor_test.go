@@ -17,16 +17,11 @@ import (
 
 const escapeKey = "\x1b"
 
-func waitFor(t *testing.T, b *browser.Browser, condition string) {
-	t.Helper()
-	harness.Eventually(t, condition, func() bool { return browser.Eval[bool](b, "Boolean("+condition+")") })
-}
-
 // press clicks a button by script, since Ghost's dialogs move as they open.
 func press(t *testing.T, b *browser.Browser, selector string) {
 	t.Helper()
 	button := `document.querySelector("` + selector + `:enabled")`
-	waitFor(t, b, button)
+	b.WaitFor(button)
 	browser.Eval[bool](b, button+".click() || true")
 }
 
@@ -41,25 +36,25 @@ func writePost(t *testing.T, s *site) {
 	b.Open(s.URL + "/ghost/#/signin")
 	b.Type("input[type=email]", staffEmail)
 	b.Type("input[type=password]", staffPassword+browser.Enter)
-	waitFor(t, b, `!location.hash.includes("signin") && document.querySelector("a[href*='editor/post']")`)
+	b.WaitFor(`!location.hash.includes("signin") && document.querySelector("a[href*='editor/post']")`)
 	browser.Eval[string](b, `location.hash = "#/editor/post"`)
 
 	b.Type(".gh-editor-title", "Tides")
 	b.Click(".kg-prose")
-	waitFor(t, b, `/editor\/post\/\w+/.test(location.hash)`)
+	b.WaitFor(`/editor\/post\/\w+/.test(location.hash)`)
 	b.Press(free + browser.Enter + "/html")
-	waitFor(t, b, `document.querySelector("[data-kg-slash-menu]")`)
+	b.WaitFor(`document.querySelector("[data-kg-slash-menu]")`)
 	b.Press(browser.Enter)
-	waitFor(t, b, `document.activeElement.matches(".cm-content")`)
+	b.WaitFor(`document.activeElement.matches(".cm-content")`)
 	b.Press(strings.TrimSpace(s.guide.Block("html", mark)) + escapeKey)
-	waitFor(t, b, `document.activeElement.matches(".kg-prose")`)
+	b.WaitFor(`document.activeElement.matches(".kg-prose")`)
 	b.Press(browser.Enter)
-	waitFor(t, b, `!document.querySelector("[data-kg-card-selected=true]")`)
+	b.WaitFor(`!document.querySelector("[data-kg-card-selected=true]")`)
 	b.Press(paid)
 
 	// The preview saves the draft first.
 	press(t, b, ".gh-editor-preview-trigger")
-	waitFor(t, b, preview+`?.contentDocument?.body?.innerText.includes("`+paid+`")`)
+	b.WaitFor(preview + `?.contentDocument?.body?.innerText.includes("` + paid + `")`)
 
 	// A new load gets the draft from the Admin API, and publishing saves that copy.
 	editor := b.URL()
@@ -86,7 +81,7 @@ func showCard(t *testing.T, b *browser.Browser) {
 	b.Viewport(1040, 740)
 	b.Click("[data-kg-card=html]")
 	press(t, b, "[data-kg-card-toolbar=html] button")
-	waitFor(t, b, `document.activeElement.matches(".cm-content")`)
+	b.WaitFor(`document.activeElement.matches(".cm-content")`)
 	if browser.Eval[bool](b, `document.querySelector(".cm-line").innerText.trim() === ""`) {
 		b.Press(kb.Delete) // the test's Enter, which made the card, also began a line in it
 	}

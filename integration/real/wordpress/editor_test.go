@@ -18,16 +18,11 @@ import (
 // canvas is the document that holds the post. Newer editors put it in a frame.
 const canvas = `(document.querySelector('iframe[name=editor-canvas]')?.contentDocument ?? document)`
 
-func waitFor(t *testing.T, b *browser.Browser, condition string) {
-	t.Helper()
-	harness.Eventually(t, condition, func() bool { return browser.Eval[bool](b, "Boolean("+condition+")") })
-}
-
 // press clicks a button once it is enabled. The editor's panels load late and move it, so a
 // click at its position can miss.
 func press(t *testing.T, b *browser.Browser, selector string) {
 	t.Helper()
-	waitFor(t, b, `[...document.querySelectorAll('`+selector+`:not([aria-disabled=true], :disabled)')].some(e => (e.click(), true))`)
+	b.WaitFor(`[...document.querySelectorAll('` + selector + `:not([aria-disabled=true], :disabled)')].some(e => (e.click(), true))`)
 }
 
 // openAs signs in to WordPress in a new browser, which then shows a page of wp-admin.
@@ -35,7 +30,7 @@ func openAs(t *testing.T, blog *blog, user, page string) *browser.Browser {
 	b := browser.Start(t)
 	b.Viewport(1100, 620)
 	b.Open(blog.caddy.URL + "/wp-login.php?redirect_to=/wp-admin/" + page)
-	waitFor(t, b, `document.activeElement.id === 'user_login'`) // the page's script takes the focus late
+	b.WaitFor(`document.activeElement.id === 'user_login'`) // the page's script takes the focus late
 	b.Type("#user_login", user)
 	b.Type("#user_pass", "password")
 	b.ClickAndLoad("#wp-submit")
@@ -76,18 +71,18 @@ func uploadPlugin(t *testing.T, b *browser.Browser) {
 }
 
 func writePost(t *testing.T, b *browser.Browser) {
-	waitFor(t, b, canvas+`.activeElement?.matches('.editor-post-title')`)
+	b.WaitFor(canvas + `.activeElement?.matches('.editor-post-title')`)
 	b.Press("Tides" + browser.Enter)
-	waitFor(t, b, canvas+`.activeElement.matches('p')`)
+	b.WaitFor(canvas + `.activeElement.matches('p')`)
 	b.Press(realtest.FreeStart + browser.Enter + "/paywall")
-	waitFor(t, b, `[document, `+canvas+`].some(d => d.querySelector('.components-autocomplete__result[aria-selected=true]')?.innerText.includes('Paywall'))`)
+	b.WaitFor(`[document, ` + canvas + `].some(d => d.querySelector('.components-autocomplete__result[aria-selected=true]')?.innerText.includes('Paywall'))`)
 	b.Press(browser.Enter)
-	waitFor(t, b, canvas+`.activeElement.matches('[data-type="caddy-paywall/paywall"]')`)
+	b.WaitFor(canvas + `.activeElement.matches('[data-type="caddy-paywall/paywall"]')`)
 	b.Press(browser.Enter)
-	waitFor(t, b, canvas+`.activeElement.matches('p')`)
+	b.WaitFor(canvas + `.activeElement.matches('p')`)
 	b.Press(realtest.PaidPart)
 	press(t, b, ".editor-post-publish-panel__toggle")
-	waitFor(t, b, `document.querySelector('.editor-post-publish-panel')?.getAnimations().every(a => a.playState === 'finished')`)
+	b.WaitFor(`document.querySelector('.editor-post-publish-panel')?.getAnimations().every(a => a.playState === 'finished')`)
 	press(t, b, ".editor-post-publish-panel .editor-post-publish-button")
 	b.WaitText("is now live")
 }
@@ -97,15 +92,15 @@ func testPanel(t *testing.T, blog *blog) {
 	id := harness.Decode[[]restPost](visitor(t, blog.caddy.URL).Get("/wp-json/wp/v2/posts?slug=tides"), http.StatusOK)[0].ID
 	blog.php(t, fmt.Sprintf("delete_post_meta(%d, '_edit_lock');", id)) // its writer's browser may not have released it
 	b := openAs(t, blog, "editor", url.QueryEscape(fmt.Sprint("post.php?action=edit&post=", id)))
-	waitFor(t, b, canvas+`.body?.innerText.includes('`+realtest.PaidPart+`')`)
+	b.WaitFor(canvas + `.body?.innerText.includes('` + realtest.PaidPart + `')`)
 	harness.Equal(t, "invalid blocks", browser.Eval[int](b, canvas+`.querySelectorAll('.block-editor-warning').length`), 0)
-	waitFor(t, b, `(document.querySelector('.caddy-paywall-panel button[aria-expanded=false]')?.click(), document.querySelector('[name=paywall-goods]'))`)
+	b.WaitFor(`(document.querySelector('.caddy-paywall-panel button[aria-expanded=false]')?.click(), document.querySelector('[name=paywall-goods]'))`)
 	browser.Eval[bool](b, `document.querySelector('.caddy-paywall-panel').scrollIntoView({block: 'center'}), true`)
 	b.Picture("wordpress-editor")
 	b.Type("[name=paywall-goods]", "pro")
-	waitFor(t, b, `wp.data.select('core/editor').getEditedPostAttribute('paywall').goods === 'pro'`)
+	b.WaitFor(`wp.data.select('core/editor').getEditedPostAttribute('paywall').goods === 'pro'`)
 	press(t, b, ".editor-post-publish-button")
-	waitFor(t, b, `wp.data.select('core/editor').getCurrentPostAttribute('paywall').goods === 'pro'`)
+	b.WaitFor(`wp.data.select('core/editor').getCurrentPostAttribute('paywall').goods === 'pro'`)
 
 	cut := buyer(t, blog.caddy.URL, "members").Get("/tides/").Want(http.StatusOK).Body
 	harness.Has(t, cut, realtest.FreeStart, "paywall-offer")

@@ -23,7 +23,7 @@ type PastImport struct {
 	Undo     *Undo  `json:"undo,omitempty"`
 }
 
-// Undo is what undoing an import has done. Its counts are those of shop.ImportUndo.
+// Undo is what undoing an import has done. Its counts are those of model.ImportUndo.
 type Undo struct {
 	Started  time.Time `json:"started"`
 	Finished time.Time `json:"finished,omitzero"`

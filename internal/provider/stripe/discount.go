@@ -60,17 +60,10 @@ func remainingCoupon(sub shop.Subscription, remote *stripego.Subscription, now t
 		if items := itemsOf(remote); len(items) > 0 && items[0].Price != nil && items[0].Price.Recurring != nil {
 			every = periodOf(items[0].Price.Recurring)
 		}
-		last = lastDiscounted(later(periodEnd(remote), sub.PaidThrough), every, d.Periods-d.Used)
+		last = lastDiscounted(shop.Later(periodEnd(remote), sub.PaidThrough), every, d.Periods-d.Used)
 		months = monthsThrough(now, last, every)
 	}
 	return codeCoupon(d, renewalOff(d), months), last
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }
 
 // awaitsPayment reports whether an order, which may be "", is known and has no payment yet.

@@ -186,9 +186,9 @@ func showWholeWait(state *shop.BillingState, sub shop.Subscription, remote *stri
 	switch {
 	case !waitsForGift(sub, now) || !isPostponed(remote):
 	case state.Renewing:
-		state.NextCharge = later(state.NextCharge, sub.Postponed)
+		state.NextCharge = shop.Later(state.NextCharge, sub.Postponed)
 	default:
-		state.EndsAt = later(state.EndsAt, sub.Postponed)
+		state.EndsAt = shop.Later(state.EndsAt, sub.Postponed)
 	}
 }
 

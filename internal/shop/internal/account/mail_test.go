@@ -395,9 +395,9 @@ func TestShopsOnOneStoreSendEachMessageOnce(t *testing.T) {
 func TestGivenTimeHasAReminderIfAccessEndsWithIt(t *testing.T) {
 	s := coretest.OpenSite(t)
 	good := s.AddGood(t, coretest.Monthly()).ID
-	give := func(name string, days time.Duration) (shop.Buyer, shop.Grant) {
+	give := func(name string, days int) (shop.Buyer, shop.Grant) {
 		b := s.Member(t, name)
-		g, err := s.Give(t.Context(), b.Account, good, s.Now().Add(days*day))
+		g, err := s.Give(t.Context(), b.Account, good, s.Now().Add(time.Duration(days)*day))
 		coretest.Must(t, err)
 		return b, g
 	}

@@ -25,7 +25,7 @@ func openMove(t *testing.T) move {
 	return move{s, t, s.SignIn(t, shop.Buyer{}, coretest.Reader), s.AddGood(t, coretest.Monthly()).ID}
 }
 
-func (m move) in(days time.Duration) time.Time { return m.Now().Add(days * coretest.Day) }
+func (m move) in(days int) time.Time { return m.Now().Add(time.Duration(days) * coretest.Day) }
 
 func (m move) load(row shop.Member) (id string, warnings []string) {
 	m.t.Helper()
