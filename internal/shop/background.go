@@ -47,7 +47,12 @@ func (s *Shop) Run(ctx context.Context) {
 	workers.Go(func() { report("outgoing webhooks", s.logOrphans(ctx)) })
 	workers.Go(func() { report("reminders", s.QueueReminders(ctx)) })
 	workers.Go(func() { repeat(time.Hour, "the count of absent goods' holders", s.RecountHolders) })
-	workers.Go(func() { repeat(time.Hour, "the search for features in use", s.FindHeldFeatures) })
+	workers.Go(func() {
+		// The last result outlives a reload, so a large shop need not be read again at once.
+		if last := s.db.State.HeldFeaturesAt.Load(); last == nil || model.Sleep(ctx, last.Add(time.Hour).Sub(s.Now())) {
+			repeat(time.Hour, "the search for features in use", s.FindHeldFeatures)
+		}
+	})
 	workers.Go(func() { repeat(15*time.Second, "the count of recurring revenue", s.RecountRecurring) })
 
 	d := s.newDispatcher(func(err error) { report("background work", err) })

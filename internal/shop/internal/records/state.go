@@ -36,8 +36,9 @@ type State struct {
 	SignIns   atomic.Pointer[signInLimits]
 
 	features featureIndex
-	// HeldFeatures is what the last search of a large shop found among what buyers hold.
-	HeldFeatures atomic.Pointer[model.Features]
+	// HeldFeatures is what the last search of a large shop found among what buyers hold, and when.
+	HeldFeatures   atomic.Pointer[model.Features]
+	HeldFeaturesAt atomic.Pointer[time.Time]
 	// Recurring is the last count of a large shop's subscriptions.
 	Recurring atomic.Pointer[model.RecurringCount]
 

@@ -51,6 +51,7 @@ func (s *Reports) FindHeldFeatures(ctx context.Context) (err error) {
 		first = false
 	}
 	s.State.HeldFeatures.Store(&search.found)
+	s.State.HeldFeaturesAt.Store(new(s.Now()))
 	return nil
 }
 
