@@ -40,7 +40,9 @@ const (
 	hasTables = `EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'paywall_head')`
 	// Our queries read few rows, but the planner's estimates grow with the table. From about
 	// two million records, it would start parallel workers or compile code, which takes far longer.
-	plainPlans = `SELECT set_config('max_parallel_workers_per_gather', '0', true), set_config('jit', 'off', true)`
+	// PostgreSQL 10 has no jit setting.
+	plainPlans = `SELECT set_config('max_parallel_workers_per_gather', '0', true),
+		CASE WHEN current_setting('jit', true) IS NOT NULL THEN set_config('jit', 'off', true) END`
 )
 
 var errNoHead = errors.New("the table paywall_head has lost its row")
